@@ -1,0 +1,1 @@
+"""The device: service, raw log, store, procedures, command line and terminal UI."""

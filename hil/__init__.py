@@ -1,0 +1,1 @@
+"""The test rig: replay, simulated receivers, caster, faults, demo and benchmarks."""

@@ -1,0 +1,1 @@
+"""One module for each `hyoko-hil` command, each with a `command` attribute."""

@@ -1,0 +1,1 @@
+"""The office engine: baselines, checks, adjustment, deliverables and web pages."""

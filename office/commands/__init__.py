@@ -1,0 +1,1 @@
+"""One module for each `hyoko-office` command, each with a `command` attribute."""

@@ -1,0 +1,1 @@
+"""The session bundle, the upload client and the receiving routes."""

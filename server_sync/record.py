@@ -1,0 +1,95 @@
+"""Everything known of one session apart from its raw bytes. The device and the office share it."""
+
+from typing import Any, Literal
+
+import msgspec
+
+from survey.antenna_height import ReadingPair, adopted_height_mm
+from survey.checks import Check
+from survey.coordinates import Geodetic
+from survey.profile import Profile, SurveyClass
+from toolkit.messages import Message
+
+Answer = Literal["yes", "no", "unknown"]
+
+
+class Equipment(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    receiver_model: str = ""
+    receiver_serial: str = ""
+    receiver_firmware: str = ""
+    receiver_class: Literal[1, 2] | None = None  # Art. 17
+    antenna_type: str = ""  # the IGS name, with its radome
+    antenna_serial: str = ""
+    antenna_offset_m: float | None = None  # phase centre above the antenna's bottom
+
+
+class Event(msgspec.Struct, frozen=True):
+    """Something that happened: a restart, a lost receiver, a correction with who and why."""
+
+    time_s: float | None  # the last GPS time known then
+    what: Message
+
+
+class StoredFile(msgspec.Struct, frozen=True):
+    """A file of the session's folder. On disk it may be `name` or, compressed, `name` + `.gz`.
+
+    Size and hash are of the uncompressed bytes. The hash is None while the file still grows.
+    """
+
+    name: str
+    size: int = 0
+    sha256: str | None = None
+
+
+class Observation(msgspec.Struct, frozen=True):
+    """What the raw log shows. It can always be rebuilt from that log."""
+
+    raw_epochs: int = 0
+    fixed_epochs: int = 0
+    start_s: float | None = None  # first and last epoch on the mark; the log may run on after
+    end_s: float | None = None
+    observed_s: float = 0.0
+    interval_s: float | None = None
+    gaps: int = 0
+    dropped_epochs: int = 0
+    discarded_bytes: int = 0
+    antenna: Geodetic | None = None  # approximate
+    checks: list[Check] = []
+
+
+class SessionRecord(msgspec.Struct, kw_only=True):
+    format: Literal[1] = 1
+    id: str  # 12 hex digits, the same on the device and in the office
+    revision: int = 0  # rises with every change
+    kind: Literal["static", "rtk"]
+    state: Literal["armed", "recording", "finished"] = "armed"
+    name: str = ""  # day of year and a letter, as 213A; empty until the first epoch
+    job: str
+    point: str
+    provisional_point: bool = False  # named by the device, to be confirmed
+    survey_class: SurveyClass
+    profile: Profile  # the limits in force, whole, so that the verdict never changes under it
+    software: str
+    operator: str = ""
+    receiver_id: str = ""
+    equipment: Equipment = Equipment()
+    automatic: bool = False
+    planned_end_s: float | None = None
+    answers: dict[str, Answer] = {}  # by the questions of survey.questions
+    readings: list[ReadingPair] = []
+    events: list[Event] = []
+    parts: list[StoredFile] = []  # the raw log, in order
+    corrections: list[StoredFile] = []  # what the caster sent, in order
+    photos: list[StoredFile] = []
+    marker: dict[str, str] = {}  # entries for the 点の記, by the fields of survey.marker
+    levelling: list[dict[str, Any]] = []  # survey.levelling entries; the last one counts
+    rtk: dict[str, Any] | None = None  # a survey.rtk result, with every attempt
+    observation: Observation = Observation()
+    checks: list[Check] = []  # all of them: the observation's, the readings', the answers'
+
+    def antenna_height_m(self) -> float | None:
+        """The adopted height of the antenna's bottom above the mark."""
+        if self.kind == "rtk":
+            return (self.rtk or {}).get("antenna_height_m")
+        height_mm = adopted_height_mm(self.readings, self.profile.static)
+        return None if height_mm is None else height_mm / 1000

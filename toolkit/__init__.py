@@ -1,0 +1,1 @@
+"""What every layer needs: messages, typed files, durable writes and the command-line frame."""
