@@ -1,0 +1,1 @@
+"""Named correction profiles, and the stream of corrections that follows one."""
