@@ -1,6 +1,6 @@
 """Everything known of one session apart from its raw bytes. The device and the office share it."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 
@@ -20,7 +20,8 @@ class Equipment(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     receiver_class: Literal[1, 2] | None = None  # Art. 17
     antenna_type: str = ""  # the IGS name, with its radome
     antenna_serial: str = ""
-    antenna_offset_m: float | None = None  # phase centre above the antenna's bottom
+    # The phase centre above the antenna's bottom. The bounds catch millimetres typed as metres.
+    antenna_offset_m: Annotated[float, msgspec.Meta(ge=-0.5, le=0.5)] | None = None
 
 
 class Event(msgspec.Struct, frozen=True):
@@ -74,11 +75,13 @@ class SessionRecord(msgspec.Struct, kw_only=True):
     receiver_id: str = ""
     equipment: Equipment = Equipment()
     automatic: bool = False
-    planned_end_s: float | None = None
+    from_s: float | None = None  # epochs of the log outside this span are not the session's
+    until_s: float | None = None
     answers: dict[str, Answer] = {}  # by the questions of survey.questions
     readings: list[ReadingPair] = []
     events: list[Event] = []
     parts: list[StoredFile] = []  # the raw log, in order
+    raw_pruned: bool = False  # the device deleted its copy of the logs, once the office had them
     corrections: list[StoredFile] = []  # what the caster sent, in order
     photos: list[StoredFile] = []
     marker: dict[str, str] = {}  # entries for the 点の記, by the fields of survey.marker

@@ -1,0 +1,76 @@
+"""The device's one configuration file. `config.toml` beside this module explains each entry."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+from server_sync.field_job import FieldJob
+from server_sync.record import Equipment
+from survey.profile import Profile, honestly_named, load_profile
+from toolkit.textfile import read_toml
+
+FILE_NAME = "config.toml"
+TEMPLATE = Path(__file__).with_name(FILE_NAME)
+
+
+class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    pass
+
+
+class ReceiverConfig(_Section, frozen=True):
+    ports: tuple[str, ...] = ()
+    baud: Annotated[int, Meta(ge=1200, le=4_000_000)] | None = None
+
+
+class AutoConfig(_Section, frozen=True):
+    rest_s: Annotated[float, Meta(ge=1, le=600)] = 20
+    margin_min: Annotated[float, Meta(ge=0, le=10_000)] = 10
+    naming_radius_m: Annotated[float, Meta(gt=0, le=5000)] = 100
+
+
+class SyncConfig(_Section, frozen=True):
+    url: str = ""
+    token: str = ""
+    metered: bool = False
+    ca_file: str = ""
+
+    def __repr__(self) -> str:
+        return "SyncConfig(...)"  # the token must not reach a log
+
+
+class SignalConfig(_Section, frozen=True):
+    command: tuple[str, ...] = ()
+
+
+class Config(_Section, frozen=True):
+    format: Literal[1] = 1
+    language: Literal["ja", "en"] | None = None
+    operator: str = ""
+    profile: str = ""
+    receiver: ReceiverConfig = ReceiverConfig()
+    equipment: Equipment = Equipment()
+    equipment_of: dict[str, Equipment] = {}
+    auto: AutoConfig = AutoConfig()
+    sync: SyncConfig = SyncConfig()
+    signal: SignalConfig = SignalConfig()
+
+    def equipment_for(self, receiver_id: str, reported: Equipment) -> Equipment:
+        """What the receiver reported, overruled by `[equipment]` and then by its own section."""
+        merged = msgspec.structs.asdict(reported)
+        for layer in (self.equipment, self.equipment_of.get(receiver_id, Equipment())):
+            merged |= {k: v for k, v in msgspec.structs.asdict(layer).items() if v not in ("", None)}
+        return Equipment(**merged)
+
+
+def load_config(data_folder: Path) -> Config:
+    path = data_folder / FILE_NAME
+    return read_toml(path, Config) if path.exists() else Config()
+
+
+def rule_profile(config: Config, data_folder: Path, job: FieldJob | None = None) -> Profile:
+    """The job's profile, else the configured one, else the built-in one."""
+    if job and job.profile:
+        return honestly_named(job.profile)
+    return load_profile(data_folder / Path(config.profile).expanduser() if config.profile else None)
