@@ -1,0 +1,127 @@
+"""Runs functions that call RTKLIB in other processes: it keeps global state, prints, and can crash.
+
+A worker is a fresh interpreter, so it is safe to start from a threaded server and inherits nothing
+from the caller's main module. Calls and answers are pickled over its standard input and output.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing, suppress
+from typing import Any, TypeVar
+
+from toolkit.messages import HyokoError
+
+TIMEOUT_S = 1800.0
+
+T = TypeVar("T")
+
+
+def run_isolated(function: Callable[..., T], *arguments: Any, timeout_s: float = TIMEOUT_S) -> T:
+    """The result of a module-level function. Its exception is raised here; a crash is a HyokoError."""
+    with closing(_Worker()) as worker:
+        return worker.call(function, arguments, timeout_s)
+
+
+def map_isolated(
+    function: Callable[[Any], T], items: Sequence[Any], timeout_s: float = TIMEOUT_S
+) -> Iterator[tuple[int, T | HyokoError]]:
+    """Each item's index and result as it finishes, on all cores. A crash costs only its own item."""
+    workers = [_Worker() for _ in range(max(1, min(len(items), _usable_cores())))]
+    idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def attempt(index: int) -> tuple[int, T | HyokoError]:
+        worker = idle.get()
+        try:
+            return index, worker.call(function, (items[index],), timeout_s)
+        except HyokoError as error:
+            return index, error
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(len(workers))
+    try:
+        for future in as_completed([threads.submit(attempt, index) for index in range(len(items))]):
+            yield future.result()
+    finally:
+        threads.shutdown(cancel_futures=True)
+        for worker in workers:
+            worker.close()
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Worker:
+    """One process, started at the first call and again after a crash."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def call(self, function: Callable[..., T], arguments: tuple[Any, ...], timeout_s: float) -> T:
+        process = self._process = self._process or _start()
+        assert process.stdin and process.stdout
+        deadline = threading.Timer(timeout_s, process.kill)
+        deadline.start()
+        try:
+            pickle.dump((function, arguments), process.stdin)
+            process.stdin.flush()
+            succeeded, answer = pickle.load(process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            if deadline.finished.is_set() or not deadline.is_alive():
+                self.close()
+                raise HyokoError("rtklib.timed_out", seconds=timeout_s) from None
+            status = process.wait()
+            self.close()
+            raise HyokoError("rtklib.crashed", status=status) from None
+        finally:
+            deadline.cancel()
+        if not succeeded:
+            raise answer
+        return answer
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            with suppress(OSError), process:  # closes the pipes and waits
+                process.kill()
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    environment = {
+        **os.environ,
+        "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+        "OPENBLAS_NUM_THREADS": "1",  # the cores are already shared out among the workers
+    }
+    command = [sys.executable, "-P", "-m", __name__]  # -P: the user's folder is no place to import from
+    pipe = subprocess.PIPE
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
+
+
+def _serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what C code prints must not land among the answers
+    while sys.stdin.buffer.peek(1):
+        try:
+            function, arguments = pickle.load(sys.stdin.buffer)
+            answer = (True, function(*arguments))
+        except Exception as error:
+            error.add_note(traceback.format_exc())
+            answer = (False, error)
+        pickle.dump(answer, answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()
