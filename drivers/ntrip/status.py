@@ -28,4 +28,6 @@ class NtripStatus(msgspec.Struct, frozen=True):
 
     def summary(self) -> Message:
         state = message(f"ntrip.state_{self.state}")
-        return message("ntrip.state_and_problem", state=state, problem=self.problem) if self.problem else state
+        return (
+            message("ntrip.state_and_problem", state=state, problem=self.problem) if self.problem else state
+        )

@@ -1,0 +1,48 @@
+"""Short visits to the caster of a saved profile."""
+
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+
+import msgspec
+
+from drivers.ntrip.sourcetable import Mountpoint, fetch_sourcetable
+from drivers.ntrip.status import NtripStatus
+from edge.corrections.feed import CorrectionFeed
+from edge.corrections.profiles import find_profile, password_of
+from survey.coordinates import Geodetic
+from survey.fix import Fix
+from survey.gnss_time import from_calendar
+from toolkit.messages import message
+
+TABLE_TIMEOUT_S = 30.0
+
+
+def sourcetable_of(data_folder: Path, name: str | None) -> list[Mountpoint]:
+    profile = find_profile(data_folder, name)
+    return fetch_sourcetable(profile.source, password_of(data_folder, profile), TABLE_TIMEOUT_S)
+
+
+def probe(
+    data_folder: Path, name: str | None = None, position: Geodetic | None = None, timeout_s: float = 10.0
+) -> NtripStatus:
+    """Listen until the base is known, something fails or time is up. No problem means that data came."""
+    feed = CorrectionFeed(data_folder, lambda payload: None, name)
+    deadline = time.monotonic() + timeout_s
+    try:
+        while not (status := feed.status).problem and not (status.base and status.payload_bytes):
+            if time.monotonic() >= deadline:
+                break
+            feed.set_position(Fix(from_calendar(datetime.now(UTC)), "single", position))
+            time.sleep(0.05)
+    finally:
+        feed.close()
+    if status.problem or status.payload_bytes:
+        return status
+    if status.state == "waiting_for_position":
+        problem = message("corrections.test_needs_position")
+    elif status.state == "connecting":
+        problem = message("ntrip.no_answer", caster=feed.profile.source.authority())
+    else:
+        problem = message("ntrip.stalled", seconds=timeout_s)
+    return msgspec.structs.replace(status, problem=problem)

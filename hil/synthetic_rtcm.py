@@ -1,0 +1,24 @@
+"""Valid RTCM 3 that carries a base position and epoch times, but no observations."""
+
+from pyrtcm import calc_crc24q
+
+from survey.coordinates import Geodetic
+from survey.gnss_time import WEEK_S
+
+STATION_ID = 1234
+
+
+def synthetic_epoch(base: Geodetic, time_s: float) -> bytes:
+    """Message 1006, then a GPS MSM4 (1074) whose satellite mask is empty."""
+    x, y, z = (round(value_m * 10_000) for value_m in base.ecef_m())
+    station = [(1006, 12), (STATION_ID, 12), (0, 6), (0b1100, 4), (x, 38), (0, 2), (y, 38), (0, 2), (z, 38)]
+    header = [(1074, 12), (STATION_ID, 12), (round(time_s * 1000) % (WEEK_S * 1000), 30)]
+    return _frame([*station, (0, 16)]) + _frame([*header, (0, 19), (0, 64), (0, 32)])
+
+
+def _frame(fields: list[tuple[int, int]]) -> bytes:
+    """From (value, width in bits) pairs."""
+    bits = "".join(f"{value % (1 << width):0{width}b}" for value, width in fields)
+    size = (len(bits) + 7) // 8
+    framed = b"\xd3" + size.to_bytes(2) + int(bits.ljust(8 * size, "0"), 2).to_bytes(size)
+    return framed + calc_crc24q(framed).to_bytes(3)
