@@ -1,0 +1,92 @@
+"""The stored result of one RTK observation, whether it was completed or not."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import msgspec
+
+from survey.coordinates import Geodetic
+from survey.rtk.sets import Attempt, Difference, Reinitialisation, SetMean
+from survey.semidyna import GridSource
+from toolkit.messages import HyokoError, Message
+
+FORMAT = 1
+
+Datum = Literal["ganki", "konki"]  # 元期, 今期
+Outcome = Literal["observing", "complete", "timed_out", "cancelled", "interrupted"]
+
+
+class KnownPoint(msgspec.Struct, frozen=True):
+    """A check point's 元期 coordinates and 標高, as they stood when it was observed."""
+
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float | None
+
+
+class MarkResult(msgspec.Struct, frozen=True, kw_only=True):
+    """Set 1 in 元期. The height is the ellipsoidal height less the geoid and the island correction."""
+
+    latitude_deg: float
+    longitude_deg: float
+    ellipsoid_height_m: float
+    zone: int | None = None
+    zone_confirmed: bool = False  # by the job; otherwise proposed from the position
+    x_m: float | None = None  # north
+    y_m: float | None = None
+    geoid_model: str | None = None
+    geoid_m: float | None = None
+    surface_correction_m: float | None = None
+    height_m: float | None = None
+
+
+class RtkResult(msgspec.Struct, kw_only=True):
+    format: Literal[1] = 1
+
+    # What was declared.
+    antenna_height_m: float  # from the mark to the antenna's bottom
+    antenna_offset_m: float | None = None  # from there to the phase centre; None counts as 0 and warns
+    datum: Datum | None = None  # of the corrections; None counts as 元期 and warns
+    corrections: str | None = None  # the correction profile; None when they come from elsewhere
+    known: KnownPoint | None = None  # only at a check point
+
+    # What was observed.
+    outcome: Outcome = "observing"
+    reason: Message | None = None  # why two sets were not completed
+    attempts: list[Attempt] = []
+    attempts_dropped: int = 0  # the shortest, past MAX_ATTEMPTS; the raw log still has them
+    reinitialisation: Reinitialisation | None = None
+    reset_commands: int = 0
+    base: Geodetic | None = None  # the real or virtual reference station
+    correction_bytes: int = 0
+
+    # What follows from it.
+    sets: list[SetMean] = []
+    difference: Difference | None = None  # set 2 less set 1
+    grid: GridSource | None = None  # the semi-dynamic file that was applied
+    mark: MarkResult | None = None  # only from two sets that agree
+    no_height: Message | None = None  # why there is no 標高
+    check_difference: Difference | None = None  # observed less known
+
+    @property
+    def height_m(self) -> float | None:
+        return self.mark.height_m if self.mark else None
+
+    @property
+    def time_s(self) -> float | None:
+        """When set 1 began. None without a set, or if the receiver never gave a date."""
+        first = next((attempt.epochs[0] for attempt in self.attempts if attempt.outcome == "complete"), None)
+        return first.time_s if first and first.dated else None
+
+    def stored(self) -> dict[str, Any]:
+        """The value for `SessionRecord.rtk`: plain JSON, so that it compares equal once read back."""
+        return msgspec.json.decode(msgspec.json.encode(self))
+
+
+def read_result(stored: Mapping[str, Any]) -> RtkResult:
+    if stored.get("format", FORMAT) != FORMAT:
+        raise HyokoError("rtk.newer_format", format=stored["format"])
+    try:
+        return msgspec.convert(stored, RtkResult)
+    except msgspec.ValidationError as error:
+        raise HyokoError("rtk.unreadable", problem=error) from None
