@@ -17,7 +17,7 @@ PLAUSIBLE_POLE_M = (0.1, 5.0)
 
 
 def rtk_checks(stored: Mapping[str, Any] | None, profile: Profile, finished: bool = True) -> list[Check]:
-    """Every check on `SessionRecord.rtk` but the weather. Until it is finished, missing sets are no failure."""
+    """Every check on `SessionRecord.rtk` but the weather. Missing sets fail once it is finished."""
     if stored is None:
         return [Check("rtk.two_sets", "20(2)", "fail" if finished else "unknown", 0, 2)]
     result = read_result(stored)

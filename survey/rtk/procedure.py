@@ -12,9 +12,11 @@ of `lose_fix`: a reset command is no evidence, and neither is silence. The monot
 import math
 from typing import Literal
 
+from msgspec.structs import replace
+
 from survey.fix import Fix
 from survey.profile import Profile
-from survey.rtk.result import Outcome
+from survey.rtk.result import Outcome, RtkResult
 from survey.rtk.sets import Attempt, Epoch, Reinitialisation, epoch_of, mean_antenna
 from survey.satellite_count import enough_for_rtk
 from toolkit.messages import Message, message
@@ -109,6 +111,17 @@ class TwoSets:
         if self.outcome == "observing":
             self.restart(reason)
             self.outcome, self.reason = outcome, reason
+
+    def onto(self, declared: RtkResult) -> RtkResult:
+        """The declared result with what has been observed so far. Later fixes do not change the copy."""
+        return replace(
+            declared,
+            outcome=self.outcome,
+            reason=self.reason,
+            attempts=[replace(attempt, epochs=list(attempt.epochs)) for attempt in self.attempts],
+            attempts_dropped=self.attempts_dropped,
+            reinitialisation=self.reinitialisation,
+        )
 
     def _note_evidence(self, fix: Fix) -> None:
         evidence = self.reinitialisation
