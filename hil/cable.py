@@ -19,8 +19,10 @@ _BAUDS = {
     getattr(termios, name): int(name[1:]) for name in dir(termios) if name[1:].isdigit() and name[0] == "B"
 }
 _POLL_S = 0.01
-# pyserial empties the port as it opens it. A reader that does not is given this long to prove it.
+# pyserial empties the port as it opens it, so nothing is sent until the reader has flushed, has
+# written, or has had this long to do so.
 _SETTLE_S = 1.0
+_FLUSHES = termios.TIOCPKT_FLUSHREAD | termios.TIOCPKT_FLUSHWRITE
 
 
 class Cable:
@@ -41,7 +43,7 @@ class Cable:
         self._terminal = ""
         self._incoming = bytearray()
         self._opened_at: float | None = None
-        self._flushed = False
+        self._ready = False
         if plugged:
             self.plug()
 
@@ -81,7 +83,7 @@ class Cable:
             self._listen()
             if self._opened_at is None:
                 return False
-            return self._flushed or time.monotonic() - self._opened_at > _SETTLE_S
+            return self._ready or time.monotonic() - self._opened_at > _SETTLE_S
 
     def plug(self, link: Path | str | None = None) -> None:
         """Appear as a new terminal, under the same name or another."""
@@ -114,7 +116,7 @@ class Cable:
             if os.path.islink(self.path) and os.readlink(self.path) == self._terminal:
                 os.unlink(self.path)
             os.close(self._master)
-            self._master, self._opened_at, self._flushed = None, None, False
+            self._master, self._opened_at, self._ready = None, None, False
 
     close = unplug
 
@@ -185,11 +187,11 @@ class Cable:
                 self._opened_at = self._opened_at or time.monotonic()
                 return
             except OSError:  # EIO: nobody has the other end open
-                self._opened_at, self._flushed = None, False
+                self._opened_at, self._ready = None, False
                 return
             if not packet:
                 return
-            self._flushed |= bool(packet[0] & termios.TIOCPKT_FLUSHREAD)
+            self._ready |= bool(packet[0] & _FLUSHES) or len(packet) > 1
             self.received_bytes += len(packet) - 1
             self._incoming += packet[1:]
             del self._incoming[: -(1 << 22)]  # a replay never reads

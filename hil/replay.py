@@ -29,6 +29,14 @@ def _milliseconds(field: bytes) -> float:
     return int.from_bytes(field, "little") / 1000
 
 
+def _time_of_day_s(field: bytes) -> float:
+    return int(field[:2]) * 3600 + int(field[2:4]) * 60 + float(field[4:])
+
+
+def _rtcm_time_s(field: bytes) -> float:
+    return (int.from_bytes(field) >> 2) / 1000
+
+
 # Best clock first: the pattern of a frame's start, and the seconds that its one group holds.
 _CLOCKS: tuple[tuple[re.Pattern[bytes], Callable[[bytes], float]], ...] = tuple(
     (re.compile(pattern, re.DOTALL), seconds)
@@ -36,11 +44,11 @@ _CLOCKS: tuple[tuple[re.Pattern[bytes], Callable[[bytes], float]], ...] = tuple(
         (rb"\xb5\x62\x02\x15..(.{8})", lambda field: struct.unpack("<d", field)[0]),  # RXM-RAWX
         (rb"\xb5\x62\x01[\x02\x06\x07].\x00(.{4})", _milliseconds),  # NAV-POSLLH, -SOL, -PVT
         (rb"\$@..[\xa6\xa7\xbb][\x0f\x2f\x4f\x6f]..(.{4})", _milliseconds),  # SBF PVT, MeasEpoch
-        (rb"\$G[A-Z](?:GGA|RMC|GNS),(\d{6}(?:\.\d+)?)", lambda t: int(t[:2]) * 3600 + int(t[2:4]) * 60 + float(t[4:])),
+        (rb"\$G[A-Z](?:GGA|RMC|GNS),(\d{6}(?:\.\d+)?)", _time_of_day_s),
         # RTCM 1004 and 1074-1077
-        (rb"\xd3[\x00-\x03].(?:\x3e[\xc0-\xcf]|\x43[\x20-\x5f]).(.{4})", lambda t: (int.from_bytes(t) >> 2) / 1000),
+        (rb"\xd3[\x00-\x03].(?:\x3e[\xc0-\xcf]|\x43[\x20-\x5f]).(.{4})", _rtcm_time_s),
     )
-)  # fmt: skip
+)
 
 
 def replay(

@@ -1,0 +1,1 @@
+"""What the satellites and the receiver say, as bytes."""

@@ -1,0 +1,1 @@
+"""What an antenna would measure: orbits, clocks, atmosphere and noise."""
