@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from drivers.ntrip.base_station import BaseWatcher
 from drivers.ntrip.connection import connect, describe_failure
 from drivers.ntrip.gga import gga_sentence
 from drivers.ntrip.protocol import Reply, request
+from drivers.ntrip.relay import Relay
 from drivers.ntrip.source import Source
 from drivers.ntrip.status import NtripStatus
 from survey.fix import Fix
@@ -37,13 +37,51 @@ class Timing(NamedTuple):
     no_position_s: float = 120.0  # how long a silent caster may be waiting for our position
     position_age_s: float = 30.0  # long enough to bridge a re-initialisation
     reply_wait_s: float = 2.0  # some casters answer only after a GGA
-    header_silence_s: float = 0.5
+    silence_s: float = 0.5  # ends an optional header, or the wait for the rest of a frame
     tick_s: float = 0.2
 
 
 class _Ending(NamedTuple):
     problem: Message | None = None  # None: the login changed, or the client was closed
     permanent: bool = False
+
+
+class _Visit:
+    """The timers of one connection, on the monotonic clock."""
+
+    def __init__(self, source: Source, timing: Timing, now: float) -> None:
+        self._source, self._timing = source, timing
+        self._opened_at = self._quiet_since = self.heard_at = now
+        self._gga_at: float | None = None
+        self.first_data_at: float | None = None
+
+    @property
+    def owes_position(self) -> bool:
+        return self._source.gga_interval_s > 0 and self._gga_at is None and self.first_data_at is None
+
+    def got_data(self, now: float) -> None:
+        self._quiet_since = now
+        self.first_data_at = self.first_data_at or now
+
+    def sent_gga(self, now: float) -> None:
+        if self.owes_position:
+            self._quiet_since = now
+        self._gga_at = now
+
+    def gga_due(self, now: float, accepted: bool) -> bool:
+        if self._gga_at is None:
+            return accepted or now - self._opened_at >= self._timing.reply_wait_s
+        return now - self._gga_at >= self._source.gga_interval_s
+
+    def overdue(self, now: float, accepted: bool) -> Message | None:
+        quiet_s = now - self._quiet_since
+        if accepted and self.owes_position:
+            return message("ntrip.no_position") if quiet_s > self._timing.no_position_s else None
+        if quiet_s <= self._timing.stall_s:
+            return None
+        if accepted:
+            return message("ntrip.stalled", seconds=self._timing.stall_s)
+        return message("ntrip.no_answer", caster=self._source.authority())
 
 
 class NtripClient:
@@ -61,7 +99,6 @@ class NtripClient:
         self._status = NtripStatus()
         self._position: tuple[bytes, float] | None = None
         self._data_at: float | None = None
-        self._heard_at = 0.0
         self._retry_at: float | None = None
         self._delay_s = self._timing.first_retry_s
         self._delivering = threading.RLock()
@@ -138,73 +175,59 @@ class NtripClient:
             return _Ending(message("ntrip.internal", problem=type(error).__name__))
 
     def _converse(self, link: socket.socket, login: Login) -> _Ending:
-        source, timing = login.source, self._timing
-        reply, watcher = Reply(), BaseWatcher()
-        opened_at = quiet_since = time.monotonic()
-        gga_at: float | None = None
-        first_data_at: float | None = None
+        source, reply, relay = login.source, Reply(), Relay()
+        visit = _Visit(source, self._timing, time.monotonic())
         self._send(link, request(source, login.password, self._gga(source)))
-        while not self._closed.is_set() and self._current_login() == login:
-            self._retry_now.clear()
-            body = self._receive(link, reply)
-            if body is None or reply.kind == "sourcetable":
-                return _ending_of(reply, source)
-            now = time.monotonic()
-            if body:
-                self._deliver(body, watcher)
-                quiet_since = time.monotonic()
-                first_data_at = first_data_at or now
-                if now - first_data_at >= timing.steady_s:
-                    self._delay_s = timing.first_retry_s
-            if reply.ended:
-                return _ending_of(reply, source)
+        try:
+            while not self._closed.is_set() and self._current_login() == login:
+                self._retry_now.clear()
+                if not self._receive(link, reply, relay, visit):
+                    return _ending_of(reply, source)
+                now = time.monotonic()
+                if visit.gga_due(now, reply.accepted) and (sentence := self._gga(source)):
+                    self._send(link, sentence)
+                    visit.sent_gga(now)
+                if visit.first_data_at is None and reply.accepted:
+                    self._update(state="waiting_for_position" if visit.owes_position else "waiting_for_data")
+                if problem := visit.overdue(now, reply.accepted):
+                    return _Ending(problem)
+            return _Ending()
+        finally:
+            self._deliver(relay.flush())
 
-            may_send = reply.accepted or now - opened_at >= timing.reply_wait_s
-            due = gga_at is None or now - gga_at >= source.gga_interval_s
-            if may_send and due and (sentence := self._gga(source)):
-                self._send(link, sentence)
-                if gga_at is None and first_data_at is None:
-                    quiet_since = now
-                gga_at = now
-
-            owes_position = source.gga_interval_s > 0 and gga_at is None and first_data_at is None
-            if first_data_at is None and reply.accepted:
-                self._update(state="waiting_for_position" if owes_position else "waiting_for_data")
-            if owes_position and reply.accepted:
-                if now - quiet_since > timing.no_position_s:
-                    return _Ending(message("ntrip.no_position"))
-            elif now - quiet_since > timing.stall_s:
-                if not reply.accepted:
-                    raise TimeoutError
-                return _Ending(message("ntrip.stalled", seconds=timing.stall_s))
-        return _Ending()
-
-    def _receive(self, link: socket.socket, reply: Reply) -> bytes | None:
-        """New bytes of the body, or None when the caster has hung up."""
+    def _receive(self, link: socket.socket, reply: Reply, relay: Relay, visit: _Visit) -> bool:
+        """Wait one tick for bytes and pass them on. False when no more corrections can come."""
         try:
             data = link.recv(16384)
         except TimeoutError as error:
             if error.errno:  # the connection timed out, not our tick
                 raise
-            if time.monotonic() - self._heard_at >= self._timing.header_silence_s:
+            if time.monotonic() - visit.heard_at >= self._timing.silence_s:
                 reply.fell_silent()
-            return b""
-        self._heard_at = time.monotonic()
+                self._deliver(relay.flush())
+            return True
+        visit.heard_at = now = time.monotonic()
         self._update(received_bytes=self._status.received_bytes + len(data))
-        return reply.feed(data) if data else None
+        payload = reply.feed(data)
+        if payload and reply.kind == "data":
+            self._deliver(relay.feed(payload))
+            visit.got_data(time.monotonic())
+            if relay.base:
+                self._update(base=relay.base.position, station_id=relay.base.station_id)
+            if now - (visit.first_data_at or now) >= self._timing.steady_s:
+                self._delay_s = self._timing.first_retry_s
+        return bool(data) and not reply.ended and reply.kind != "sourcetable"
 
-    def _deliver(self, payload: bytes, watcher: BaseWatcher) -> None:
+    def _deliver(self, payload: bytes) -> None:
         problem = None
         with self._delivering:
-            if self._closed.is_set():
+            if self._closed.is_set() or not payload:
                 return
             try:
                 self._on_data(payload)
             except (OSError, HyokoError) as error:
                 reason = error.message if isinstance(error, HyokoError) else error
                 problem = message("ntrip.not_delivered", problem=reason)
-        if base := watcher.feed(payload):
-            self._update(base=base.position, station_id=base.station_id)
         self._data_at = time.monotonic()
         total = self._status.payload_bytes + len(payload)
         self._update(state="streaming", problem=problem, payload_bytes=total)

@@ -48,11 +48,13 @@ def command(recording: Path | None, as_json: bool, **options: Any) -> None:
     """
     with _open_caster(recording, options) as caster:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        faults = sorted(options["faults"])
+        _apply_faults(caster, faults, 0)
         try:
             echo(text("caster.listening", address=caster.source().address()), err=as_json)
             if caster.ca_file:
                 echo(text("caster.ca_file", path=caster.ca_file), err=as_json)
-            _run_script(caster, sorted(options["faults"]), options["duration"])
+            _run_script(caster, faults, options["duration"])
         except KeyboardInterrupt:
             pass
     visits = [
@@ -95,7 +97,11 @@ def _open_caster(recording: Path | None, options: dict[str, Any]) -> "Caster":
 def _run_script(caster: "Caster", faults: list[Any], duration_s: int | None) -> None:
     started = time.monotonic()
     while duration_s is None or time.monotonic() - started < duration_s:
-        while faults and faults[0][0] <= time.monotonic() - started:
-            kind = faults.pop(0)[1]
-            caster.set_fault(None if kind == "none" else kind)
+        _apply_faults(caster, faults, time.monotonic() - started)
         time.sleep(0.05)
+
+
+def _apply_faults(caster: "Caster", faults: list[Any], elapsed_s: float) -> None:
+    while faults and faults[0][0] <= elapsed_s:
+        kind = faults.pop(0)[1]
+        caster.set_fault(None if kind == "none" else kind)

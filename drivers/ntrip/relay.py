@@ -1,4 +1,4 @@
-"""Where a correction stream says its base station is."""
+"""Corrections on their way to the receiver, and where they say the base station is."""
 
 from typing import NamedTuple
 
@@ -17,14 +17,29 @@ class Base(NamedTuple):
     position: Geodetic
 
 
-class BaseWatcher:
-    def __init__(self) -> None:
-        self._framer = Framer()
+class Relay:
+    """Passes every byte on unchanged, but holds an unfinished frame back until it is whole.
 
-    def feed(self, payload: bytes) -> Base | None:
-        """The last base that these bytes complete."""
-        frames = [f for f in self._framer.feed(payload) if f.protocol == "rtcm3" and f.kind in (1005, 1006)]
-        return _base(frames[-1].payload) if frames else None
+    A command to the receiver, written between two pieces, then never lands inside a frame.
+    """
+
+    def __init__(self) -> None:
+        self.base: Base | None = None
+        self._framer = Framer()
+        self._pending = b""
+
+    def feed(self, payload: bytes) -> bytes:
+        for frame in self._framer.feed(payload):
+            if frame.protocol == "rtcm3" and frame.kind in (1005, 1006):
+                self.base = _base(frame.payload)
+        pending = self._pending + payload
+        ready = max(len(pending) - self._framer.held_bytes, 0)
+        self._pending = pending[ready:]
+        return pending[:ready]
+
+    def flush(self) -> bytes:
+        pending, self._pending = self._pending, b""
+        return pending
 
 
 def _base(payload: bytes) -> Base | None:
