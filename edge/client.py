@@ -4,13 +4,14 @@ import hashlib
 import os
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from toolkit.messages import HyokoError
+from survey.checks import checks_from_json
+from toolkit.messages import HyokoError, Message
 
 
 class NoService(HyokoError):
@@ -39,12 +40,32 @@ def call(data_folder: Path, operation: str, /, timeout_s: float = 60.0, **argume
     return reply["result"]
 
 
+def read_status(data_folder: Path, timeout_s: float = 60.0) -> dict[str, Any]:
+    """The service's status, with every `text` and `label` in this process's language."""
+    status: dict[str, Any] = call(data_folder, "service.status", timeout_s=timeout_s)
+    alarms = [*status["alarms"], *(alarm for r in status["receivers"] for alarm in r["alarms"])]
+    for alarm in alarms:
+        alarm["text"] = Message(**alarm["message"]).text()
+    status["sync"]["text"] = Message(**status["sync"]["summary"]).text()
+    sessions = [receiver["session"] for receiver in status["receivers"] if receiver["session"]]
+    for session in sessions:
+        session["checks"] = [check.to_json() for check in checks_from_json(session["checks"])]
+    status["session"] = sessions[0] if sessions else None
+    return status
+
+
 def running(data_folder: Path) -> bool:
     try:
         _connect(data_folder, 5.0).close()
     except NoService:
         return False
     return True
+
+
+def checkpoint(data_folder: Path) -> None:
+    """Have a running service store its live figures, which it otherwise does every few minutes."""
+    with suppress(NoService):
+        call(data_folder, "service.checkpoint")
 
 
 def socket_paths(data_folder: Path) -> list[Path]:

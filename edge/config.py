@@ -1,5 +1,7 @@
 """The device's one configuration file. `config.toml` beside this module explains each entry."""
 
+import functools
+import operator
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,9 +11,12 @@ from msgspec import Meta
 from server_sync.field_job import FieldJob
 from server_sync.record import Equipment
 from survey.profile import Profile, honestly_named, load_profile
-from toolkit.textfile import read_toml
+from toolkit.durable import write_whole
+from toolkit.messages import HyokoError
+from toolkit.textfile import parse_toml, read_text, read_toml
 
 FILE_NAME = "config.toml"
+FILE_MODE = 0o660  # it may hold the office's token
 TEMPLATE = Path(__file__).with_name(FILE_NAME)
 
 
@@ -67,6 +72,32 @@ class Config(_Section, frozen=True):
 def load_config(data_folder: Path) -> Config:
     path = data_folder / FILE_NAME
     return read_toml(path, Config) if path.exists() else Config()
+
+
+def ensure_config_file(data_folder: Path) -> Path:
+    path = data_folder / FILE_NAME
+    if not path.exists():
+        write_whole(path, TEMPLATE.read_bytes(), FILE_MODE)
+    return path
+
+
+def set_config_entry(data_folder: Path, key: str, typed: str) -> None:
+    """Change one single-valued entry and keep the comments. A wrong one leaves the file as it was."""
+    import tomlkit
+
+    path = ensure_config_file(data_folder)
+    *sections, name = key.split(".")
+    try:
+        document = table = tomlkit.parse(read_text(path))
+        for section in sections:
+            table = table.setdefault(section, tomlkit.table())
+        table[name] = typed
+    except (ValueError, TypeError, AttributeError, tomlkit.exceptions.TOMLKitError) as error:
+        raise HyokoError("files.toml", name=path.name, problem=error) from None
+    # The model says what type the entry has, so a serial number of digits stays text.
+    checked = msgspec.to_builtins(parse_toml(tomlkit.dumps(document), Config, path.name))
+    table[name] = functools.reduce(operator.getitem, [*sections, name], checked)
+    write_whole(path, tomlkit.dumps(document).encode(), FILE_MODE)
 
 
 def rule_profile(config: Config, data_folder: Path, job: FieldJob | None = None) -> Profile:

@@ -1,30 +1,38 @@
 """What people enter for a session. The commands and the terminal UI both come through here."""
 
+import hashlib
 import secrets
 import unicodedata
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from edge.client import NoService, call
 from edge.config import Config, load_config, rule_profile
 from edge.store import Store
-from server_sync.record import Answer, Event, SessionRecord
+from server_sync.field_job import FieldJob
+from server_sync.record import Answer, Event, SessionRecord, StoredFile
 from survey.antenna_height import ReadingPair, Stage
 from survey.gnss_time import from_calendar
-from survey.profile import SurveyClass
-from survey.questions import question
+from survey.marker import checked_entries, label
+from survey.profile import Profile, SurveyClass
+from survey.questions import QUESTIONS, question
+from toolkit.durable import write_whole
 from toolkit.messages import HyokoError, Message, message, printable
+from toolkit.textfile import read_bytes
 from toolkit.version import VERSION
 
 MAX_NAME = 60
 MAX_REMARK = 500
+MAX_PHOTOS = 20
+MAX_PHOTO_BYTES = 20_000_000
+_PHOTO_KINDS = {b"\xff\xd8\xff": "jpg", b"\x89PNG\r\n\x1a\n": "png"}
 
 
 def checked_name(typed: str) -> str:
     """A point's or a job's name: any printable text on one line, kept as typed."""
-    name = unicodedata.normalize("NFC", _one_line(typed, MAX_NAME))
+    name = unicodedata.normalize("NFC", one_line(typed, MAX_NAME))
     if not name:
         raise HyokoError("session.empty_name")
     return name
@@ -40,17 +48,33 @@ def new_record(
     job: str | None = None,
     answers: Mapping[str, Answer] | None = None,
 ) -> SessionRecord:
-    chosen = store.job(job) if job else store.current_job()
+    chosen = store.job_or_current(job)
+    profile = rule_profile(config, store.data_folder, chosen)
+    record = blank_record(
+        chosen, config, profile, kind=kind, point=checked_name(point), survey_class=survey_class
+    )
+    record.answers = {name: given for name, given in (answers or {}).items() if name in QUESTIONS}
+    return record
+
+
+def blank_record(
+    job: FieldJob,
+    config: Config,
+    profile: Profile,
+    *,
+    kind: Literal["static", "rtk"],
+    point: str,
+    survey_class: SurveyClass,
+) -> SessionRecord:
     return SessionRecord(
         id=secrets.token_hex(6),
         kind=kind,
-        job=chosen.name,
-        point=checked_name(point),
+        job=job.name,
+        point=point,
         survey_class=survey_class,
-        profile=rule_profile(config, store.data_folder, chosen),
+        profile=profile,
         software=f"Hyoko {VERSION}",
         operator=config.operator,
-        answers=dict(answers or {}),
     )
 
 
@@ -76,26 +100,22 @@ def add_readings(
     by: str = "",
     reason: str = "",
 ) -> SessionRecord:
-    now_s, by = gnss_now(store.data_folder), _author(store, by)
+    now_s, by = gnss_now(store.data_folder), author(store, by)
     with store.edit(session_id) as record:
         if record.kind != "static":
             raise HyokoError("session.not_static", id=record.id)
-        pair = ReadingPair(stage, first_mm, second_mm, by, _plausible(now_s, record), _one_line(reason))
+        pair = ReadingPair(stage, first_mm, second_mm, by, plausible_time(now_s, record), one_line(reason))
         record.readings.append(pair)
     return record
 
 
 def answer(store: Store, session_id: str, answers: Mapping[str, Answer], *, by: str = "") -> SessionRecord:
-    now_s, by = gnss_now(store.data_folder), _author(store, by)
+    now_s, by = gnss_now(store.data_folder), author(store, by)
     with store.edit(session_id) as record:
         for name, new in answers.items():
             old = record.answers.get(name, "unknown")
-            if old not in (new, "unknown"):
-                _note(
-                    record,
-                    now_s,
-                    message("event.answer_changed", question=question(name), old=old, new=new, by=by),
-                )
+            if old != "unknown":
+                _note_change(record, now_s, question(name), old, new, by)
             record.answers[name] = new
     return record
 
@@ -103,14 +123,50 @@ def answer(store: Store, session_id: str, answers: Mapping[str, Answer], *, by: 
 def rename_point(
     store: Store, session_id: str, point: str, *, by: str = "", reason: str = ""
 ) -> SessionRecord:
-    now_s, by, new = gnss_now(store.data_folder), _author(store, by), checked_name(point)
+    now_s, by, new = gnss_now(store.data_folder), author(store, by), checked_name(point)
     with store.edit(session_id) as record:
         _note(
             record,
             now_s,
-            message("event.renamed", old=record.point, new=new, by=by, reason=_one_line(reason)),
+            message("event.renamed", old=record.point, new=new, by=by, reason=one_line(reason)),
         )
         record.point, record.provisional_point = new, False
+    return record
+
+
+def correct_equipment(store: Store, session_id: str, *, by: str = "") -> SessionRecord:
+    now_s, by, config = gnss_now(store.data_folder), author(store, by), load_config(store.data_folder)
+    with store.edit(session_id) as record:
+        if record.kind != "static":  # an RTK height has already been reduced with its offset
+            raise HyokoError("session.not_static", id=record.id)
+        old, record.equipment = record.equipment, config.equipment_for(record.receiver_id, record.equipment)
+        for field in old.__struct_fields__:
+            _note_change(record, now_s, field, getattr(old, field), getattr(record.equipment, field), by)
+    return record
+
+
+def set_marker(store: Store, session_id: str, typed: dict[str, str], *, by: str = "") -> SessionRecord:
+    """An empty text clears its field."""
+    now_s, by = gnss_now(store.data_folder), author(store, by)
+    with store.edit(session_id) as record:
+        old = record.marker
+        record.marker = {field: words for field, words in checked_entries(old | typed).items() if words}
+        for field in old:
+            _note_change(record, now_s, label(field), old[field], record.marker.get(field, ""), by)
+    return record
+
+
+def add_photo(store: Store, session_id: str, path: Path) -> SessionRecord:
+    content = read_bytes(path, MAX_PHOTO_BYTES)
+    suffix = next((suffix for magic, suffix in _PHOTO_KINDS.items() if content.startswith(magic)), None)
+    if suffix is None:
+        raise HyokoError("session.not_a_photo", name=path.name)
+    with store.edit(session_id) as record:
+        if len(record.photos) >= MAX_PHOTOS:
+            raise HyokoError("session.too_many_photos", limit=MAX_PHOTOS)
+        name = f"photo-{len(record.photos) + 1:04}.{suffix}"
+        write_whole(store.folder(record.id) / name, content)
+        record.photos.append(StoredFile(name, len(content), hashlib.sha256(content).hexdigest()))
     return record
 
 
@@ -124,24 +180,31 @@ def gnss_now(data_folder: Path) -> float:
 
 
 def _note(record: SessionRecord, now_s: float, what: Message) -> None:
-    record.events.append(Event(_plausible(now_s, record), what))
+    record.events.append(Event(plausible_time(now_s, record), what))
 
 
-def _plausible(now_s: float, record: SessionRecord) -> float | None:
+def _note_change(
+    record: SessionRecord, now_s: float, what: Message | str, old: Any, new: Any, by: str
+) -> None:
+    if old != new:
+        _note(record, now_s, message("event.corrected", what=what, old=old, new=new, by=by))
+
+
+def plausible_time(now_s: float, record: SessionRecord) -> float | None:
     """A clock that runs behind the session's own start has not been set, and is not recorded."""
     return now_s if now_s >= (record.observation.start_s or from_calendar(datetime(2024, 1, 1))) else None
 
 
-def _author(store: Store, by: str) -> str:
+def author(store: Store, by: str) -> str:
     if by:
-        return _one_line(by, MAX_NAME)
+        return one_line(by, MAX_NAME)
     try:
         return load_config(store.data_folder).operator
     except HyokoError:
         return ""  # a slip in the configuration must not cost a reading
 
 
-def _one_line(typed: str, limit: int = MAX_REMARK) -> str:
+def one_line(typed: str, limit: int = MAX_REMARK) -> str:
     words = typed.strip()
     if len(words) > limit or printable(words) != words or len(words.splitlines()) > 1 or "\t" in words:
         raise HyokoError("session.bad_text", limit=limit)

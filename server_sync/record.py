@@ -52,6 +52,7 @@ class Observation(msgspec.Struct, frozen=True):
     observed_s: float = 0.0
     interval_s: float | None = None
     gaps: int = 0
+    gap_spans: list[tuple[float, float]] = []  # the epochs either side of each gap, up to a bound
     dropped_epochs: int = 0
     discarded_bytes: int = 0
     antenna: Geodetic | None = None  # approximate
@@ -72,7 +73,8 @@ class SessionRecord(msgspec.Struct, kw_only=True):
     profile: Profile  # the limits in force, whole, so that the verdict never changes under it
     software: str
     operator: str = ""
-    receiver_id: str = ""
+    receiver_id: str = ""  # the receiver's own identity, or else its port's
+    port: str = ""
     equipment: Equipment = Equipment()
     automatic: bool = False
     from_s: float | None = None  # epochs of the log outside this span are not the session's

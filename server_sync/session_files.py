@@ -8,7 +8,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO, Literal, cast
 
-from server_sync.record import StoredFile
+import msgspec
+
+from server_sync.record import SessionRecord, StoredFile
 from toolkit.messages import HyokoError
 
 LogKind = Literal["raw", "corrections"]
@@ -17,12 +19,24 @@ RECORD_FILE = "session.json"
 CHUNK_BYTES = 1 << 18
 
 
+class _Versioned(msgspec.Struct):
+    format: int
+
+
 def part_name(kind: LogKind, number: int) -> str:
     return f"{kind}-{number:04}.bin"
 
 
 def part_number(name: str) -> int:
     return int(name.partition("-")[2].partition(".")[0])
+
+
+def read_record(folder: Path) -> SessionRecord:
+    """Raises ValueError for a damaged file, and HyokoError for one that is sound but newer."""
+    content = (folder / RECORD_FILE).read_bytes()
+    if msgspec.json.decode(content, type=_Versioned).format > 1:
+        raise HyokoError("store.newer", path=folder / RECORD_FILE)
+    return msgspec.json.decode(content, type=SessionRecord)
 
 
 def open_stored(folder: Path, name: str) -> BinaryIO:

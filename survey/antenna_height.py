@@ -32,7 +32,9 @@ class ReadingPair(msgspec.Struct, frozen=True):
 
 def parse_height_mm(typed: str) -> int:
     """`1.502`, `1,502`, `1502`, `1502mm` and their full-width forms are all 1502."""
-    plain = unicodedata.normalize("NFKC", typed).strip().lower()
+    # Only full-width forms are folded: NFKC alone would also turn a stray ² into a digit.
+    folded = (unicodedata.normalize("NFKC", c) if unicodedata.category(c) != "No" else c for c in typed)
+    plain = "".join(folded).strip().lower()
     plain = plain.translate(str.maketrans(",、。", "..."))
     match = re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]{1,9})?|\.[0-9]{1,9}) ?(mm|cm|m)?", plain)
     if not match:

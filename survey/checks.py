@@ -66,3 +66,7 @@ def check_rows(checks: Iterable[Check]) -> list[list[str]]:
         ]
         for check in checks
     ]
+
+
+def checks_from_json(values: list[dict[str, Any]]) -> list[Check]:
+    return msgspec.convert(values, list[Check])

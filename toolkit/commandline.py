@@ -4,6 +4,7 @@ The command `foo-bar` is the attribute `command` of the module `foo_bar` in the 
 package (`import_` for a Python keyword). Only the command that runs is imported.
 """
 
+import errno
 import importlib
 import os
 import pkgutil
@@ -36,14 +37,14 @@ class Program(click.Group):
         package: str,
         data_variable: str | None = None,
         default_data: Callable[[], Path] = Path.cwd,
-        configured_language: Callable[[Path], str | None] = lambda folder: None,
+        enter_data: Callable[[Path], str | None] = lambda folder: None,
         **kwargs: Any,
     ) -> None:
         super().__init__(*args, context_settings={"help_option_names": ["-h", "--help"]}, **kwargs)
         self.package = package
         self.data_variable = data_variable
         self.default_data = default_data
-        self.configured_language = configured_language
+        self.enter_data = enter_data
         click.version_option(VERSION, prog_name=self.name)(self)
         self._add_common_options(self)
 
@@ -101,8 +102,9 @@ def data_folder() -> Path:
     assert isinstance(program, Program) and program.data_variable
     given = ctx.meta.get("data") or os.environ.get(program.data_variable)
     folder = Path(given).expanduser().absolute() if given else program.default_data()
+    configured_language = program.enter_data(folder)
     if not ctx.meta.get("lang") and not os.environ.get("HYOKO_LANG"):
-        set_language(program.configured_language(folder))
+        set_language(configured_language)
     return folder
 
 
@@ -129,8 +131,6 @@ def echo_table(rows: Iterable[Sequence[object]]) -> None:
 
 
 def describe_os_error(error: OSError) -> Message:
-    import errno
-
     kinds = {
         errno.ENOENT: "cli.not_found",
         errno.EACCES: "cli.forbidden",

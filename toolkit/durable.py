@@ -28,10 +28,10 @@ def make_folder(folder: Path) -> None:
 
 
 @contextmanager
-def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
+def replacing(path: Path, mode: int = 0o666, suffix: str = ".draft") -> Iterator[BinaryIO]:
     """A file that takes the place of `path` whole, or not at all."""
     make_folder(path.parent)
-    draft = path.with_name(f".{secrets.token_hex(6)}.draft")
+    draft = path.with_name(f".{secrets.token_hex(6)}{suffix}")
     try:
         with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             yield file

@@ -33,8 +33,8 @@ def write_session(db: Database, record: SessionRecord) -> None:
     db.conn.execute(
         """INSERT INTO sessions (id, revision, name, state, job, point, body)
            VALUES (:id, :revision, :name, :state, :job, :point, :body)
-           ON CONFLICT (id) DO UPDATE
-           SET revision = :revision, name = :name, state = :state, job = :job, point = :point, body = :body""",
+           ON CONFLICT (id) DO UPDATE SET
+           revision = :revision, name = :name, state = :state, job = :job, point = :point, body = :body""",
         {**body, "body": _dumps(body)},
     )
 

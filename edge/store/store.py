@@ -4,9 +4,13 @@ Every change goes first to a JSON file in the folders and then to the database, 
 can always be rebuilt. A change is durable when the call returns.
 """
 
+import fcntl
 import hashlib
+import itertools
+import os
+import string
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +22,8 @@ from edge.verdict import session_checks
 from server_sync.field_job import FieldJob, Notice
 from server_sync.record import SessionRecord
 from server_sync.session_files import RECORD_FILE
-from toolkit.durable import write_whole
+from survey.gnss_time import to_calendar
+from toolkit.durable import make_folder, write_whole
 from toolkit.messages import HyokoError
 
 DEFAULT_JOB = "default"
@@ -57,6 +62,15 @@ class Store:
         with self._open() as db:
             return rows.read_session(db, _resolve(db, reference))
 
+    def next_name(self, record: SessionRecord) -> str:
+        """The day of the year and a letter, as 213A. RTK sessions are many, and are numbered: 213-1."""
+        day = f"{to_calendar(record.observation.start_s or 0):%j}"
+        with self._open() as db:
+            taken = {row[0] for row in db.execute("SELECT name FROM sessions WHERE name LIKE ?", [f"{day}%"])}
+        letters = string.ascii_uppercase if record.kind == "static" else ""
+        endings = itertools.chain(letters, (f"-{number}" for number in itertools.count(1)))
+        return next(day + ending for ending in endings if day + ending not in taken)
+
     def add(self, record: SessionRecord) -> None:
         with self._open(write=True) as db:
             self._save(db, record)
@@ -85,6 +99,9 @@ class Store:
         with self._open() as db:
             found = list(db.query("SELECT * FROM jobs ORDER BY is_current DESC, rowid DESC LIMIT 1"))
             return rows.read_job(db, found[0]) if found else FieldJob(name=DEFAULT_JOB)
+
+    def job_or_current(self, name: str | None) -> FieldJob:
+        return self.job(name) if name else self.current_job()
 
     def save_job(self, job: FieldJob) -> None:
         file_name = hashlib.sha256(job.name.encode()).hexdigest()[:16]
@@ -134,16 +151,30 @@ class Store:
         if unknown := sorted(logged - self.revisions().keys()):
             raise DamagedStore("store.unknown_folders", folders=unknown[:5])
 
+    @contextmanager
+    def writers_held_off(self) -> Iterator[None]:
+        """SQLite's own lock would not cover the folders, nor a database that is being replaced."""
+        make_folder(self.sessions_folder)
+        descriptor = os.open(self.sessions_folder, os.O_RDONLY)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            yield
+        finally:
+            os.close(descriptor)
+
     def _save(self, db: Database, record: SessionRecord) -> None:
         record.revision += 1
         record.checks = session_checks(record)
         write_whole(self.folder(record.id) / RECORD_FILE, msgspec.json.encode(record))
         rows.write_session(db, record)
 
-    def _open(self, *, write: bool = False) -> AbstractContextManager[Database]:
-        if not self.path.exists() and any(self.sessions_folder.glob("*/raw-*")):
-            raise DamagedStore("store.damaged", path=self.path, problem="missing")
-        return transaction(self.path, write=write)
+    @contextmanager
+    def _open(self, *, write: bool = False) -> Iterator[Database]:
+        with self.writers_held_off() if write else nullcontext():
+            if not self.path.exists() and any(self.sessions_folder.glob("*/raw-*")):
+                raise DamagedStore("store.damaged", path=self.path, problem="missing")
+            with transaction(self.path, write=write) as db:
+                yield db
 
 
 def _resolve(db: Database, reference: str) -> str:

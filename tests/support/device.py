@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 
-from edge.client import call, running
+from edge.client import call, read_status, running
 
 
 def wait_until(condition, timeout_s=60, what="the condition"):
@@ -69,7 +69,7 @@ class Device:
         return call(self.folder, operation, **arguments)
 
     def status(self):
-        return self.call("service.status")
+        return read_status(self.folder)
 
     def wait(self, condition, timeout_s=60):
         """The first status that meets the condition."""

@@ -1,0 +1,76 @@
+import click
+
+from edge.client import call, read_status
+from edge.prompts import answer_options, ask_the_rest, given_answers
+from toolkit.commandline import EXIT_RULE_FAILED, data_folder, echo, echo_json, interactive, json_option
+from toolkit.messages import Message, text
+
+STOP_LIMIT_S = 600.0  # a small device may still be reading a resumed log
+
+_receiver_option = click.option("--receiver", help="Its identity or port, where there are several.")
+
+
+@click.group()
+def command() -> None:
+    """Start and stop a static session (Art. 19)."""
+
+
+@command.command()
+@click.option("--point", required=True, help="The point's name.")
+@click.option("--class", "survey_class", type=click.Choice(["3", "4"]), help="Default: the job's class.")
+@click.option("--job", help="Default: the current job.")
+@_receiver_option
+@answer_options
+@json_option
+def start(
+    point: str,
+    survey_class: str | None,
+    job: str | None,
+    receiver: str | None,
+    equipment_checked: str | None,
+    weather: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Open a session. It is armed at once, and records from the first epoch."""
+    folder = data_folder()
+    read_status(folder)  # no questions without a service
+    answers = ask_the_rest(given_answers(equipment_checked, weather))
+    started = call(
+        folder,
+        "static.start",
+        point=point,
+        survey_class=survey_class,
+        job=job,
+        receiver=receiver,
+        answers=answers,
+    )
+    warnings = [Message(**warning).text() for warning in started["warnings"]]
+    if as_json:
+        echo_json({**started, "warnings": warnings})
+        return
+    for warning in warnings:
+        echo(f"! {warning}", err=True)
+    echo(text("session.started", id=started["id"], point=started["point"]))
+
+
+@command.command()
+@_receiver_option
+@click.option("--yes", is_flag=True, help="Do not ask, even if the session would not pass.")
+@json_option
+def stop(receiver: str | None, yes: bool, as_json: bool) -> None:
+    """Close the session and print its verdict. Exit 3 if a rule failed."""
+    from edge.store import Store
+    from edge.views import print_session
+    from survey.checks import overall
+
+    folder = data_folder()
+    if interactive() and not yes:
+        lacking = [Message(**lack).text() for lack in call(folder, "static.shortfalls", receiver=receiver)]
+        for lack in lacking:
+            echo(f"! {lack}", err=True)
+        if lacking:
+            click.confirm(text("session.stop_anyway"), abort=True, err=True)
+    record = Store(folder).session(call(folder, "static.stop", timeout_s=STOP_LIMIT_S, receiver=receiver))
+    print_session(record, as_json)
+    if overall(record.checks) == "fail":
+        raise SystemExit(EXIT_RULE_FAILED)

@@ -1,0 +1,88 @@
+"""From a log's bytes to its figures: a decoder and a monitor, kept to the session's span."""
+
+import logging
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import msgspec
+
+from drivers.decode import StreamDecoder
+from server_sync.record import Observation, SessionRecord
+from server_sync.session_files import raw_chunks
+from survey.epochs import Decoded
+from survey.profile import Profile
+from survey.static import StaticMonitor, StaticSummary
+
+_TAG_TOLERANCE_S = 0.02  # time tags stray a few milliseconds from the second
+
+log = logging.getLogger(__name__)
+
+
+class Observer:
+    def __init__(self, profile: Profile, from_s: float | None = None, until_s: float | None = None) -> None:
+        self.from_s, self.until_s = from_s, until_s
+        self.decoder = StreamDecoder(mask_deg=profile.satellites.mask_deg)
+        self.monitor = StaticMonitor(profile)
+        self.profile = profile
+        self.faults = 0
+        self._summary: StaticSummary | None = None
+
+    def feed(self, data: bytes) -> Decoded:
+        return self._take(lambda: self.decoder.feed(data))
+
+    def idle(self) -> Decoded:
+        return self._take(self.decoder.idle)
+
+    def flush(self) -> Decoded:
+        return self._take(self.decoder.flush)
+
+    def summary(self) -> StaticSummary:
+        self._summary = self._summary or self.monitor.summary()
+        return self._summary
+
+    def observation(self) -> Observation:
+        summary = self.summary()
+        seen = msgspec.convert(summary, Observation, from_attributes=True)
+        return msgspec.structs.replace(seen, gap_spans=[(gap.start_s, gap.end_s) for gap in summary.gap_list])
+
+    def _take(self, decode: Callable[[], Decoded]) -> Decoded:
+        self._summary = None
+        try:
+            decoded = self._within_span(decode())
+            self.monitor.feed(decoded)
+        except Exception:
+            # The bytes are already on disk. A fault here costs some live figures, never the session.
+            self.faults += 1
+            if self.faults <= 3:
+                log.exception("a piece of the stream could not be analysed")
+            self.decoder = StreamDecoder(mask_deg=self.profile.satellites.mask_deg)
+            return Decoded()
+        return decoded
+
+    def _within_span(self, decoded: Decoded) -> Decoded:
+        if self.from_s is None and self.until_s is None:
+            return decoded
+        first_s = (self.from_s or -math.inf) - _TAG_TOLERANCE_S
+        last_s = (self.until_s or math.inf) + _TAG_TOLERANCE_S
+
+        def inside(time_s: float | None) -> bool:
+            return time_s is None or first_s <= time_s <= last_s
+
+        return msgspec.structs.replace(
+            decoded,
+            raw=decoded.raw[(decoded.raw.time_s >= first_s) & (decoded.raw.time_s <= last_s)],
+            fixes=[fix for fix in decoded.fixes if inside(fix.time_s)],
+            radio=[report for report in decoded.radio if inside(report.time_s)],
+            line=[report for report in decoded.line if inside(report.time_s)],
+            antenna=decoded.antenna if inside(self.decoder.time_s) else None,
+        )
+
+
+def observe_again(folder: Path, record: SessionRecord, until_s: float | None = None) -> Observer:
+    """Read a session's whole log from disk, up to `until_s` if that is given."""
+    observer = Observer(record.profile, record.from_s, until_s or record.until_s)
+    for chunk in raw_chunks(folder):
+        observer.feed(chunk)
+    observer.flush()
+    return observer

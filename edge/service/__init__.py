@@ -1,0 +1,1 @@
+"""The one process that owns the ports. See docs/architecture.md for its threads."""

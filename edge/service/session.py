@@ -1,0 +1,219 @@
+"""A session that has not ended: its logs, the figures read back from them, and its record.
+
+The analysis follows the log on disk. So resuming after a crash is the ordinary path from an earlier
+offset, and nothing counts as observed that was not written.
+"""
+
+import logging
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any, Protocol
+
+import msgspec
+
+from edge.observer import Observer, observe_again
+from edge.service.raw_log import RawLog
+from edge.service.scribe import Scribe
+from edge.store import Store
+from server_sync.record import Event, Observation, SessionRecord, StoredFile
+from server_sync.session_files import (
+    RECORD_FILE,
+    LogKind,
+    files_on_disk,
+    measured,
+    part_name,
+    part_number,
+    read_files,
+    read_record,
+)
+from survey.checks import overall
+from survey.epochs import Decoded
+from toolkit.messages import HyokoError, Message, message
+
+PIECE_BYTES = 1 << 17
+CLOSE_LIMIT_S = 10.0
+MAX_EVENTS = 1000  # a loose cable can make thousands; the gaps are counted regardless
+
+Change = Callable[[SessionRecord], None]
+
+log = logging.getLogger(__name__)
+
+
+class Procedure(Protocol):
+    """What a session does beyond logging. Called with the receiver's lock held; never blocks."""
+
+    @property
+    def done(self) -> bool: ...
+
+    def feed(self, decoded: Decoded) -> None: ...
+
+    def tick(self, now_s: float) -> None: ...
+
+    def status(self) -> dict[str, Any]: ...
+
+    def save(self) -> Change:
+        """Take a snapshot now; the function returned puts it in the record later."""
+
+    def close(self) -> None: ...
+
+
+class OpenSession:
+    def __init__(self, record: SessionRecord, store: Store, scribe: Scribe) -> None:
+        self.id, self.kind, self.receiver_id = record.id, record.kind, record.receiver_id
+        self.folder = store.folder(record.id)
+        self.observer = Observer(record.profile, record.from_s, record.until_s)
+        self.procedure: Procedure | None = None
+        self.on_written: Callable[[], None] = lambda: None
+        self._store, self._scribe = store, scribe
+        self._record, self._record_version = record, (0, 0)
+        earlier = files_on_disk(self.folder, "raw")
+        self.earlier_bytes = sum(part.size for part in earlier)
+        self._earlier = read_files(self.folder, earlier)
+        self.resuming = bool(earlier)  # while the parts of earlier runs are being read
+        self.log = self._new_log("raw")
+        self._analysed = 0
+        self._corrections: RawLog | None = None
+        self._corrections_lock = threading.Lock()
+        self._checkpoint: Future[None] | None = None
+        self._events = len(record.events)
+
+    @property
+    def backlog_bytes(self) -> int:
+        return self.log.accepted - self._analysed
+
+    @property
+    def analysed_bytes(self) -> int:
+        return self.earlier_bytes + self._analysed
+
+    def record(self) -> SessionRecord:
+        """The record as last saved by anyone, read from the folder so as not to wait on the database."""
+        with suppress(OSError, ValueError, HyokoError):
+            stat = (self.folder / RECORD_FILE).stat()
+            if (version := (stat.st_ino, stat.st_mtime_ns)) != self._record_version:
+                self._record, self._record_version = read_record(self.folder), version
+        return self._record
+
+    def unread(self) -> bytes:
+        """The next piece of the log that has not been analysed."""
+        try:
+            if self.resuming and (piece := next(self._earlier, b"")):
+                return piece
+        except (OSError, HyokoError) as error:
+            self.event(message("store.damaged_file", path=self.folder, problem=error))
+        self.resuming = False
+        size = min(self.log.written - self._analysed, PIECE_BYTES)
+        if size <= 0:
+            return b""
+        try:
+            descriptor = os.open(self.log.path, os.O_RDONLY)
+            try:
+                piece = os.pread(descriptor, size, self._analysed)
+            finally:
+                os.close(descriptor)
+        except OSError:
+            return b""  # the writer meets the same fault, and raises the alarm
+        self._analysed += len(piece)
+        return piece
+
+    def log_corrections(self, data: bytes) -> None:
+        with self._corrections_lock:
+            self._corrections = self._corrections or self._new_log("corrections")
+        self._corrections.append(data)
+
+    def event(self, what: Message) -> None:
+        log.info("%s: %s", self.id, what.text())
+        self._events += 1
+        if self._events <= MAX_EVENTS:
+            event = self._now(what)
+            self.change(lambda record: record.events.append(event))
+
+    def change(self, change: Change) -> Future[None]:
+        def write() -> None:
+            with self._store.edit(self.id) as record:
+                change(record)
+                if not record.name and record.observation.start_s is not None:
+                    record.name = self._store.next_name(record)
+
+        return self._scribe.submit(write)
+
+    def checkpoint(self) -> None:
+        """Store the live figures. While the disk refuses, checkpoints do not pile up."""
+        stuck = self._scribe.problem and self._checkpoint and not self._checkpoint.done()
+        if not self.resuming and not stuck:
+            self._checkpoint = self.change(self._progress(self.observer.observation(), []))
+
+    def suspend(self) -> None:
+        """The service is stopping. The session stays open, to be resumed."""
+        closed = self._close_logs()
+        observation = self._record.observation if self.resuming else self.observer.observation()
+        self.change(self._progress(observation, closed))
+        self.event(message("event.service_stopped"))
+
+    def finish(self, why: Message, until_s: float | None = None) -> None:
+        """Call once the log is closed to new bytes and wholly analysed."""
+        closed, record, observation = self._close_logs(), self.record(), self.observer.observation()
+        events = [self._now(why)]
+        moved_at_s = self.observer.summary().moved_at_s
+        if until_s is not None and until_s < (observation.end_s or until_s):
+            observation = observe_again(self.folder, record, until_s).observation()
+        elif moved_at_s is not None and self.kind == "static":
+            # A crew that packs up before stopping keeps its session, if it had passed by then.
+            on_the_mark = observe_again(self.folder, record, moved_at_s).observation()
+            if overall(on_the_mark.checks) != "fail":
+                observation, until_s = on_the_mark, moved_at_s
+                events.append(Event(moved_at_s, message("event.moved")))
+        if self.log.dropped_bytes:
+            events.append(self._now(message("event.bytes_dropped", count=self.log.dropped_bytes)))
+        progress = self._progress(observation, closed)
+
+        def finished(record: SessionRecord) -> None:
+            progress(record)
+            record.parts = [p if p.sha256 else measured(self.folder, p.name) for p in record.parts]
+            record.corrections = [
+                p if p.sha256 else measured(self.folder, p.name) for p in record.corrections
+            ]
+            record.state, record.until_s = "finished", until_s or record.until_s
+            record.events += events
+
+        self.change(finished)
+
+    def _progress(self, observation: Observation, closed: list[StoredFile]) -> Change:
+        save_procedure = self.procedure.save() if self.procedure else None
+        if self.kind != "static":
+            observation = msgspec.structs.replace(observation, checks=[])
+        writing = {self.log.path.name: self.log.durable}
+        if self._corrections:
+            writing[self._corrections.path.name] = self._corrections.durable
+
+        def listed(kind: LogKind, known: list[StoredFile]) -> list[StoredFile]:
+            # A part in use is listed at its durable size, which no power cut can undo.
+            settled = {name: StoredFile(name, size) for name, size in writing.items()}
+            settled |= {part.name: part for part in (*known, *closed) if part.sha256}
+            on_disk = files_on_disk(self.folder, kind)
+            return [settled.get(part.name) or measured(self.folder, part.name) for part in on_disk]
+
+        def apply(record: SessionRecord) -> None:
+            record.observation = observation
+            record.state = "recording" if observation.raw_epochs else "armed"
+            record.parts, record.corrections = (
+                listed("raw", record.parts),
+                listed("corrections", record.corrections),
+            )
+            if save_procedure:
+                save_procedure(record)
+
+        return apply
+
+    def _now(self, what: Message) -> Event:
+        live_s = None if self.resuming else self.observer.decoder.time_s
+        return Event(live_s or self._record.observation.end_s, what)
+
+    def _new_log(self, kind: LogKind) -> RawLog:
+        number = max((part_number(part.name) for part in files_on_disk(self.folder, kind)), default=0) + 1
+        return RawLog(self.folder / part_name(kind, number), lambda: self.on_written())
+
+    def _close_logs(self) -> list[StoredFile]:
+        return [each.close(CLOSE_LIMIT_S) for each in (self.log, self._corrections) if each]

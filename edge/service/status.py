@@ -1,0 +1,185 @@
+"""What the service knows right now, as clients get it. Messages are left for them to put in words."""
+
+import time
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+
+from edge.service.receiver import Receiver
+from edge.service.session import OpenSession
+from edge.storage.space import TYPICAL_BYTES_PER_S, space_check
+from edge.verdict import missing_entries, session_checks
+from server_sync.record import SessionRecord
+from survey.checks import Check, overall
+from survey.static import StaticSummary
+from toolkit.commandline import describe_os_error
+from toolkit.messages import Message, message
+from toolkit.version import VERSION
+
+if TYPE_CHECKING:
+    from edge.service.service import Service
+
+SILENT_AFTER_S = 10.0
+
+
+def service_status(service: "Service") -> dict[str, Any]:
+    return {
+        "version": VERSION,
+        "automatic": service.automatic,
+        "receivers": [_receiver_status(receiver) for receiver in service.receivers],
+        "alarms": _as_alarms(_service_problems(service)),
+        "sync": service.sync.status(),
+    }
+
+
+def overall_state(service: "Service") -> str:
+    """The one word for an LED."""
+    if not service.receivers:
+        return "no_receiver"
+    receivers = [_receiver_status(receiver) for receiver in service.receivers]
+    sessions = [receiver["session"] for receiver in receivers if receiver["session"]]
+    if not sessions and not any(each.line.status.connected for each in service.receivers):
+        return "no_receiver"
+    if _service_problems(service) or any(receiver["alarms"] for receiver in receivers):
+        return "alarm"
+    if any(session["remaining_s"] > 0 for session in sessions):
+        return "recording" if all(session["raw_epochs"] for session in sessions) else "idle"
+    return "complete" if sessions or any(each.done_here for each in service.receivers) else "idle"
+
+
+def live_record(session: OpenSession) -> SessionRecord:
+    """The stored record with this moment's figures. Hold the receiver's lock."""
+    record = msgspec.structs.replace(session.record())
+    if not session.resuming:
+        record.observation = session.observer.observation()
+    if session.procedure:
+        session.procedure.save()(record)
+    record.checks = session_checks(record)
+    return record
+
+
+def disk_check(receiver: Receiver, remaining_s: float) -> Check:
+    session, bytes_per_s = receiver.session, TYPICAL_BYTES_PER_S
+    if session and not session.resuming:
+        seen = session.observer.summary()
+        if (span_s := (seen.end_s or 0) - (seen.start_s or 0)) > 60:
+            bytes_per_s = session.analysed_bytes / span_s
+    return space_check(receiver.service.folder, bytes_per_s * remaining_s * len(receiver.service.receivers))
+
+
+def _receiver_status(receiver: Receiver) -> dict[str, Any]:
+    line = receiver.line.status
+    with receiver.lock:
+        session, observer = receiver.session, receiver.observer
+        seen = observer.summary()
+        flowing = _is_recent(receiver.raw_at_s, seen)
+        disk = disk_check(receiver, seen.remaining_s)
+        live = line.connected and _is_recent(receiver.intake.heard_at_s, seen)
+        live = live and not (session and session.resuming)
+        return {
+            "id": line.identity,
+            "port": receiver.port,
+            "path": line.path,
+            "state": _state(receiver, seen, flowing),
+            "model": line.model,
+            "firmware": line.firmware,
+            "baud": line.baud,
+            "passive": receiver.passive,
+            "time_s": observer.decoder.time_s if live else None,
+            "raw_flowing": flowing,
+            "mask_deg": observer.profile.satellites.mask_deg,
+            "counts": seen.counts if flowing else None,
+            "pdop": seen.now.pdop if flowing else None,
+            "fix": receiver.latest_fix if live else None,
+            "sky": observer.decoder.sky() if live else [],
+            "alarms": _as_alarms([*_receiver_problems(receiver, seen, flowing), disk.detail]),
+            "session": _session_status(receiver, session, seen, disk) if session else None,
+        }
+
+
+def _session_status(
+    receiver: Receiver, session: OpenSession, seen: StaticSummary, disk: Check
+) -> dict[str, Any]:
+    record = live_record(session)
+    required_s, observation = record.profile.static.observed_s, record.observation
+    return {
+        "id": record.id,
+        "name": record.name,
+        "kind": record.kind,
+        "job": record.job,
+        "point": record.point,
+        "class": record.survey_class,
+        "automatic": record.automatic,
+        "profile": record.profile.name,
+        "raw_epochs": observation.raw_epochs,
+        "raw_bytes": session.earlier_bytes + session.log.written,
+        "start_s": observation.start_s,
+        "observed_s": observation.observed_s,
+        "required_s": required_s,
+        "remaining_s": max(required_s - observation.observed_s, 0),
+        "finish_s": None if session.resuming else seen.finish_s,
+        "planned_end_s": receiver.planned_end_s,
+        "gaps": observation.gaps,
+        "dropped_epochs": observation.dropped_epochs,
+        "antenna_height_m": record.antenna_height_m(),
+        "missing": [entry.key.removeprefix("session.lacks_") for entry in missing_entries(record)],
+        "verdict": overall(record.checks),
+        "checks": [*record.checks, disk],
+        "procedure": session.procedure.status() if session.procedure else None,
+    }
+
+
+def _state(receiver: Receiver, seen: StaticSummary, flowing: bool) -> str:
+    line, session = receiver.line.status, receiver.session
+    if not line.connected or session is None:
+        return line.state
+    if session.resuming:
+        return "resuming"
+    if flowing and not session.log.problem:
+        return "recording"
+    return "stalled" if seen.raw_epochs else "armed"
+
+
+def _receiver_problems(receiver: Receiver, seen: StaticSummary, flowing: bool) -> list[Message | None]:
+    line, session = receiver.line.status, receiver.session
+    problems = [line.problem, *line.warnings]
+    if session and session.log.problem:
+        held_mb = (session.log.accepted - session.log.durable) / 1e6
+        return [
+            message("service.holding", problem=describe_os_error(session.log.problem), mb=held_mb),
+            *problems,
+        ]
+    if session and session.log.late:
+        return [message("service.slow_disk"), *problems]
+    if not line.connected or (session and session.resuming):
+        return problems
+    static = session is None or session.kind == "static"
+    if not flowing and not line.problem and not _is_recent(receiver.expected_since_s, seen):
+        if not _is_recent(receiver.intake.heard_at_s, seen):
+            problems.append(message("service.silent"))
+        elif static:
+            problems.append(message("service.no_raw"))
+    if flowing:
+        problems.append(seen.now.problem if session and static else None)
+        problems.append(message("service.jammed") if seen.now.jammed else None)
+        problems.append(message("service.overflow") if seen.now.overflow else None)
+    if session and static and seen.moved_at_s is not None:
+        problems.append(message("service.moved"))
+    return problems
+
+
+def _service_problems(service: "Service") -> list[Message]:
+    problems = [service.config_problem, service.scribe.problem]
+    problems += [message("service.waiting", id=s.id, receiver=s.receiver_id) for s in service.waiting.all()]
+    if not service.receivers:
+        problems.append(message("service.no_receiver"))
+    return [problem for problem in problems if problem]
+
+
+def _is_recent(moment_s: float | None, seen: StaticSummary) -> bool:
+    patience_s = max(SILENT_AFTER_S, min(1.5 * (seen.interval_s or 0), 60))
+    return moment_s is not None and time.monotonic() - moment_s < patience_s
+
+
+def _as_alarms(problems: list[Message] | list[Message | None]) -> list[dict[str, Any]]:
+    return [{"code": problem.key, "message": problem} for problem in problems if problem]

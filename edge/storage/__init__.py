@@ -1,0 +1,1 @@
+"""Looking after the card: space, compression, pruning, verifying and recovering."""
