@@ -99,6 +99,7 @@ class Baseline(msgspec.Struct, frozen=True):
     software: str
     inputs_sha256: str  # of everything that decides the numbers
     checks: tuple[Check, ...] = ()
+    filter_vector_m: Triple | None = None  # by RTKLIB's Kalman filter, where that fixes: a second opinion
 
     @property
     def fixed(self) -> bool:
@@ -157,6 +158,7 @@ class Baseline(msgspec.Struct, frozen=True):
             "azimuth_deg": self.azimuth_deg,
             "height_difference_m": self.height_difference_m,
             "halves": [half.to_json() for half in self.halves],
+            "filter_vector_m": self.filter_vector_m,
             "base": msgspec.to_builtins(self.base),
             "rover": msgspec.to_builtins(self.rover),
             "strategy": msgspec.to_builtins(self.strategy),

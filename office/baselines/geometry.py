@@ -1,0 +1,96 @@
+"""Where the satellites were when each end received them, and a first position from the code."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from office.baselines.pairing import BASE, ROVER, Paired
+from office.rinex.navigation import ORBIT_REACH_S
+from office.rinex.observations import Floats
+from survey.coordinates import from_ecef
+from survey.orbits import EARTH_RATE_RAD_S, KeplerOrbit, look_angles_deg, positions_m
+from survey.satellites import COUNTED_NAMES
+
+LIGHT_M_S = 299_792_458.0
+WAVELENGTHS_M = LIGHT_M_S / np.array([1575.42e6, 1227.60e6])
+
+
+@dataclass(frozen=True)
+class Sky:
+    """NaN where a satellite has no healthy orbit, or was not received."""
+
+    satellites_m: Floats  # (end, epoch, satellite, 3), at transmission
+    clock_m: Floats  # (epoch, satellite)
+    clock_step_m: Floats  # how far the satellite's clock drifted from the base's epoch to the rover's
+    without_orbit: np.ndarray  # (epoch, satellite): received at both ends, but no orbit reaches it
+
+    def sight(self, end: int, place_m: Floats) -> tuple[Floats, Floats]:
+        """The range, allowing for the Earth's turn during the flight, and the unit vector along it."""
+        satellites_m = self.satellites_m[end]
+        towards_m = satellites_m - place_m
+        distance_m = np.linalg.norm(towards_m, axis=-1)
+        swept_m2 = satellites_m[..., 0] * place_m[1] - satellites_m[..., 1] * place_m[0]
+        return distance_m + EARTH_RATE_RAD_S * swept_m2 / LIGHT_M_S, towards_m / distance_m[..., None]
+
+    def elevation_deg(self, end: int, place_m: Floats) -> Floats:
+        return look_angles_deg(from_ecef(place_m), self.satellites_m[end])[0]
+
+
+def locate_satellites(paired: Paired, orbits: Sequence[KeplerOrbit]) -> Sky:
+    """Both ends use the same orbit at each epoch, so that its error cancels."""
+    shape = paired.code_m.shape[:3]
+    satellites_m, clocks_s = np.full((*shape, 3), np.nan), np.full(shape, np.nan)
+    sent_s = paired.time_s[..., None] - paired.code_m[..., 0] / LIGHT_M_S
+    received = np.isfinite(sent_s).all(axis=0)
+    without_orbit = received.copy()
+    for column, index in enumerate(paired.satellites):
+        own = [orbit for orbit in orbits if orbit.satellite == COUNTED_NAMES[index]]
+        if not own:
+            continue
+        ages_s = np.abs(paired.time_s[BASE, :, None] - [orbit.toe_s for orbit in own])
+        reached = received[:, column] & (ages_s.min(axis=1) <= ORBIT_REACH_S)
+        without_orbit[reached, column] = False
+        nearest = ages_s.argmin(axis=1)
+        for choice in np.unique(nearest[reached]):
+            orbit, rows = own[choice], reached & (nearest == choice)
+            if orbit.healthy:
+                times_s = sent_s[:, rows, column]
+                clock_s = orbit.clock_bias_s + orbit.clock_drift * (times_s - orbit.toe_s)
+                clocks_s[:, rows, column] = clock_s
+                satellites_m[:, rows, column] = positions_m([orbit], (times_s - clock_s).ravel()).reshape(
+                    2, -1, 3
+                )
+    clocks_m = clocks_s * LIGHT_M_S
+    return Sky(satellites_m, clocks_m[BASE], clocks_m[ROVER] - clocks_m[BASE], without_orbit)
+
+
+def stand_alone_base_m(paired: Paired, sky: Sky, near_m: Floats) -> Floats | None:
+    """Where the base's own ranges put it, to some tens of metres."""
+    return _fit_ranges(sky, BASE, paired.code_m[BASE, ..., 0] + sky.clock_m, near_m)
+
+
+def rough_rover_m(paired: Paired, sky: Sky, base_m: Floats) -> Floats | None:
+    """Where the differences of the code put the rover, to about a metre."""
+    difference_m = paired.code_m[ROVER, ..., 0] - paired.code_m[BASE, ..., 0]
+    return _fit_ranges(sky, ROVER, difference_m + sky.sight(BASE, base_m)[0], base_m)
+
+
+def _fit_ranges(sky: Sky, end: int, ranges_m: Floats, place_m: Floats) -> Floats | None:
+    """One position and a clock an epoch. Later passes leave out low satellites and gross errors."""
+    used = np.isfinite(ranges_m + sky.clock_m)
+    for attempt in range(7):
+        computed_m, towards = sky.sight(end, place_m)
+        if attempt >= 4:
+            used &= towards @ place_m > 0.17 * np.linalg.norm(place_m)
+        system = np.where(used[..., None], np.dstack([-towards, ranges_m - computed_m]), 0.0)
+        counts = np.maximum(used.sum(axis=1), 1)
+        rows = (system - system.sum(axis=1, keepdims=True) / counts[:, None, None])[used]
+        step_m, _, rank, _ = np.linalg.lstsq(rows[:, :3], rows[:, 3], rcond=1e-4)
+        if rank < 3:
+            return None
+        place_m = place_m + step_m
+        if attempt >= 2:
+            errors_m = np.abs(rows[:, 3] - rows[:, :3] @ step_m)
+            used[used] = errors_m <= max(8 * np.median(errors_m), 3.0)
+    return place_m

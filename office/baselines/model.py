@@ -1,0 +1,83 @@
+"""What each end should have measured: range, atmosphere, tide, antenna height and phase centre."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from office.baselines import rtklib
+from office.baselines.carrier import Differences
+from office.baselines.geometry import WAVELENGTHS_M, Sky
+from office.baselines.pairing import BASE, ROVER, Paired
+from office.baselines.request import Station, Task
+from office.rinex.observations import Floats
+from survey.coordinates import from_ecef
+from survey.satellites import QZSS
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """For one end's mark, shaped (epoch, satellite, ...)."""
+
+    dry_range_m: Floats  # through a dry standard atmosphere: the part that RTKLIB's filter models
+    extra_m: Floats  # all the rest, for each frequency
+    towards: Floats
+    elevation_deg: Floats
+    wet_mapping: Floats
+
+
+def predict(task: Task, sky: Sky, end: int, mark_m: Floats) -> Prediction:
+    place, time_s = from_ecef(mark_m), task.paired.time_s[end]
+    station = task.setting.stations[end]
+    header = station.header
+    # The one place where the antenna height is applied.
+    bottom = place.shifted(header.antenna_north_m, header.antenna_east_m, header.antenna_height_m)
+    mark_range_m = sky.sight(end, mark_m)[0]
+    range_m, towards = sky.sight(end, bottom.ecef_m())
+    elevation_deg = sky.elevation_deg(end, mark_m)
+    dry_m, wet_m, wet_mapping = rtklib.standard_atmosphere(bottom, time_s[0], elevation_deg)
+    tide_m = np.einsum("esk,ek->es", towards, rtklib.earth_tide_m(mark_m, time_s))
+    centre_m = _phase_centre_m(station, towards @ place.neu_axes().T, elevation_deg)
+    extra_m = (range_m - mark_range_m + wet_m - tide_m)[..., None] + centre_m
+    return Prediction(mark_range_m + dry_m, extra_m, towards, elevation_deg, wet_mapping)
+
+
+def usable(task: Task, ends: tuple[Prediction, Prediction], frequencies: int) -> np.ndarray:
+    """Which (epoch, satellite) is healthy, above the mask and has these carriers, at both ends."""
+    high = np.minimum(ends[BASE].elevation_deg, ends[ROVER].elevation_deg) >= max(task.setting.mask_deg, 1.0)
+    return high & np.isfinite(task.paired.phase_cycles[..., :frequencies]).all(axis=(0, 3))
+
+
+def differences(task: Task, sky: Sky, ends: tuple[Prediction, Prediction], frequencies: int) -> Differences:
+    base_m, rover_m = (
+        phase * WAVELENGTHS_M - end.dry_range_m[..., None] - end.extra_m
+        for phase, end in zip(task.paired.phase_cycles, ends, strict=True)
+    )
+    misfit_m = (rover_m - base_m + sky.clock_step_m[..., None])[..., :frequencies]
+    misfit_m[~usable(task, ends, frequencies)] = np.nan
+    system = (np.array(task.paired.satellites) >= QZSS.start).astype(int)
+    sine = np.sin(np.radians(ends[ROVER].elevation_deg))
+    return Differences(
+        task.paired.time_s[BASE], system, misfit_m, ends[ROVER].towards, sine, ends[ROVER].wet_mapping
+    )
+
+
+def reduced(task: Task, ends: tuple[Prediction, Prediction], frequencies: int, epochs: slice) -> Paired:
+    """The usable observations as ideal antennas on the marks would have made them, in dry air."""
+    paired = task.paired
+    extra_m = np.where(usable(task, ends, frequencies)[..., None], [end.extra_m for end in ends], np.nan)
+    code_m, phase_cycles = paired.code_m - extra_m, paired.phase_cycles - extra_m / WAVELENGTHS_M
+    return Paired(paired.satellites, paired.time_s[:, epochs], code_m[:, epochs], phase_cycles[:, epochs])
+
+
+def _phase_centre_m(station: Station, towards_neu: Floats, elevation_deg: Floats) -> Floats:
+    """How much further the signal travels than to the antenna's bottom, on L1 and L2."""
+    if station.calibration is None:
+        return np.zeros(2)
+    patterns = station.calibration.patterns
+    return np.dstack(
+        [
+            np.interp(90 - elevation_deg, pattern.zenith_deg, pattern.variation_m)
+            - towards_neu @ pattern.offset_neu_m
+            for pattern in (patterns[0], patterns[-1])
+        ]
+    )

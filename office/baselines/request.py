@@ -1,0 +1,117 @@
+"""What a caller asks for, and the self-contained task that a worker is given."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import msgspec
+
+from office.antennas import AntennaName, AntennaTable, Calibration, calibrate_pair
+from office.baselines.pairing import BASE, Paired, pair
+from office.baselines.types import Triple
+from office.rinex.header import Header, near_the_ground, split_antenna_name
+from office.rinex.holdings import Occupation
+from office.rinex.navigation import Navigation, orbits_between
+from survey.gnss_time import iso_gps
+from survey.orbits import KeplerOrbit
+from survey.profile import Profile
+from toolkit.messages import HyokoError
+
+MAX_SPAN_H = 48
+MAX_ANTENNA_HEIGHT_M = 100.0
+
+
+@dataclass(frozen=True)
+class End:
+    name: str
+    occupation: Occupation
+    antenna_height_m: float | None = None  # replaces the header's; the two are never added
+    antenna: str | None = None  # model and radome, replacing the header's
+
+
+@dataclass(frozen=True)
+class BaselineRequest:
+    base: End
+    rover: End
+    base_xyz_m: Sequence[float]  # of the mark, in 今期 coordinates
+    navigation: Sequence[Navigation]
+    antennas: Sequence[AntennaTable] = ()
+    start_s: float | None = None
+    end_s: float | None = None
+    mask_deg: float | None = None  # the profile's, unless the observation used a higher one
+    allow_uncalibrated: bool = False
+
+
+class Station(msgspec.Struct, frozen=True):
+    """One end, with the caller's antenna and height already in its header."""
+
+    name: str
+    header: Header
+    height_given: bool
+    signals: tuple[str, ...]
+    calibration: Calibration | None
+
+
+class Setting(msgspec.Struct, frozen=True):
+    stations: tuple[Station, Station]  # base, rover
+    base_m: Triple
+    mask_deg: float
+    profile: Profile
+    orbits: list[KeplerOrbit]
+
+
+@dataclass(frozen=True)
+class Task:
+    setting: Setting
+    paired: Paired
+
+    def sha256(self) -> str:
+        digest = hashlib.sha256(msgspec.json.encode([self.setting, self.paired.satellites]))
+        for array in (self.paired.time_s, self.paired.code_m, self.paired.phase_cycles):
+            digest.update(array.tobytes())
+        return digest.hexdigest()
+
+
+def prepare(request: BaselineRequest, profile: Profile) -> Task:
+    """Only the epochs and orbits that will be used, so that the hash ignores all else in the files."""
+    x_m, y_m, z_m = map(float, request.base_xyz_m)
+    if not near_the_ground((x_m, y_m, z_m)):
+        raise HyokoError("baseline.base_not_on_earth")
+    paired = _shared_epochs(request)
+    start_s, end_s = paired.time_s[BASE, [0, -1]].tolist()
+    if end_s - start_s > MAX_SPAN_H * 3600:
+        raise HyokoError("baseline.span_too_long", hours=MAX_SPAN_H)
+    orbits = orbits_between(request.navigation, start_s, end_s)
+    if not orbits:
+        raise HyokoError("baseline.no_orbits", start=iso_gps(start_s), end=iso_gps(end_s))
+    ends = (request.base, request.rover)
+    names = [_antenna_name(end) for end in ends]
+    calibrations = calibrate_pair(names, request.antennas, request.allow_uncalibrated)
+    base, rover = map(_station, ends, names, calibrations)
+    mask_deg = profile.satellites.mask_deg if request.mask_deg is None else request.mask_deg
+    return Task(Setting((base, rover), (x_m, y_m, z_m), mask_deg, profile, orbits), paired)
+
+
+def _shared_epochs(request: BaselineRequest) -> Paired:
+    ends = (request.base, request.rover)
+    paired = pair(*(end.occupation.observations.between(request.start_s, request.end_s) for end in ends))
+    if paired is None:
+        spans = [
+            f"{end.name} {iso_gps(end.occupation.start_s)} – {iso_gps(end.occupation.end_s)}" for end in ends
+        ]
+        raise HyokoError("baseline.no_common_epochs", spans=spans)
+    return paired
+
+
+def _antenna_name(end: End) -> AntennaName:
+    header = end.occupation.header
+    return split_antenna_name(end.antenna) if end.antenna else (header.antenna, header.radome)
+
+
+def _station(end: End, antenna: AntennaName, calibration: Calibration | None) -> Station:
+    header = end.occupation.header
+    height_m = header.antenna_height_m if end.antenna_height_m is None else float(end.antenna_height_m)
+    if not abs(height_m) <= MAX_ANTENNA_HEIGHT_M:
+        raise HyokoError("baseline.antenna_height", name=end.name, height=str(height_m))
+    header = msgspec.structs.replace(header, antenna=antenna[0], radome=antenna[1], antenna_height_m=height_m)
+    return Station(end.name, header, end.antenna_height_m is not None, end.occupation.signals, calibration)
