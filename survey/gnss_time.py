@@ -33,7 +33,7 @@ def from_calendar(moment: datetime) -> float:
     if moment.tzinfo is None:
         return (moment - _ORIGIN).total_seconds()
     utc_s = (moment.astimezone(UTC).replace(tzinfo=None) - _ORIGIN).total_seconds()
-    return utc_s + leap_seconds(utc_s + leap_seconds(utc_s))
+    return utc_s + sum(utc_s >= start_s - count for count, start_s in enumerate(_LEAP_STARTS_S, 1))
 
 
 def to_utc(time_s: float) -> datetime:
