@@ -1,5 +1,6 @@
 """GPS, QZSS and GLONASS orbits from RINEX 2, 3 and 4 navigation files."""
 
+import codecs
 import gzip
 import math
 import re
@@ -28,7 +29,7 @@ class Navigation(NamedTuple):
 
 
 def is_rinex(path: Path) -> bool:
-    return _LABEL in _unpacked(path, 4096)[0]
+    return _LABEL in _single_bytes(_unpacked(path, 4096)[0])
 
 
 def read_navigation(path: Path) -> Navigation:
@@ -41,7 +42,7 @@ def parse_navigation(content: bytes, name: str) -> Navigation:
     """Other systems are passed over, and a damaged record costs only itself."""
     if len(content) > MAX_NAVIGATION_BYTES:
         raise HyokoError("files.too_large", name=name, limit_mb=MAX_NAVIGATION_BYTES / 1e6)
-    header, _, body = content.removeprefix(b"\xef\xbb\xbf").partition(b"END OF HEADER")
+    header, _, body = _single_bytes(content).partition(b"END OF HEADER")
     system = _system_of_file(header, name)
     orbits, damaged = [], 0
     for record in _records([line.decode("latin-1") for line in body.splitlines()[1:]], system):
@@ -70,6 +71,13 @@ def _unpacked(path: Path, limit_bytes: int) -> tuple[bytes, bool]:
         except (EOFError, gzip.BadGzipFile, zlib.error):
             return bytes(content), True
         return bytes(content), False
+
+
+def _single_bytes(content: bytes) -> bytes:
+    """Comments come in any encoding and are never read, so no file is refused for them."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "replace").encode("ascii", "replace")
+    return content.removeprefix(codecs.BOM_UTF8)
 
 
 def _system_of_file(header: bytes, name: str) -> str:

@@ -1,9 +1,11 @@
-"""The client against RTKLIB's caster, with real JENOBA streams."""
+"""The client against casters that others wrote, with real JENOBA streams."""
 
 import os
+import queue
 import shutil
 import socket
 import subprocess
+import threading
 import time
 
 import pytest
@@ -64,3 +66,22 @@ def test_jenoba_passes_through_our_caster_over_tls(tmp_path, real_data, version)
     ):
         wait_until(lambda: len(received) >= len(recording))
         assert received == recording
+
+
+def test_jenoba_passes_through_the_version_2_caster_of_pygnssutils(tmp_path, real_data):
+    casters = pytest.importorskip("pygnssutils.socket_server")
+    recording = (real_data / "streams/rtcm3/jenoba_vrs_msm5.rtcm3").read_bytes()
+    outgoing = queue.Queue()
+    login = {"ntripversion": "2.0", "ntripuser": "crew", "ntrippassword": "secret"}
+    with casters.SocketServer(
+        None, 1, 2, outgoing, ("127.0.0.1", 0), casters.ClientHandler, **login
+    ) as server:
+        server.daemon_threads = True
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        source = Source("127.0.0.1", "pygnssutils", server.server_address[1], "crew")
+        with feeding(tmp_path, source, "secret") as (feed, received):
+            wait_until(lambda: feed.status.state == "waiting_for_position", what=lambda: feed.status)
+            outgoing.put(recording)
+            wait_until(lambda: len(received) >= len(recording), what=lambda: feed.status)
+            assert received == recording
+        server.shutdown()

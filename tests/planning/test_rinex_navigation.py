@@ -26,12 +26,13 @@ def test_glonass_in_rinex_2_and_3_from_two_stations_agrees(real_data):
 @pytest.mark.parametrize(
     "saved",
     [
-        lambda content: gzip.compress(content),
+        gzip.compress,
+        lambda content: content.decode().encode("utf-16"),
         lambda content: b"\xef\xbb\xbf" + content.replace(b"\n", b"\r\n"),
         lambda content: content.replace(b"\n", "\n国土地理院 COMMENT\n".encode("cp932"), 1) + b"\n\n\x1a",
         lambda content: content + content.partition(b"END OF HEADER")[0] + b"END OF HEADER\n",
     ],
-    ids=["gzip", "windows", "shift-jis comment", "second header"],
+    ids=["gzip", "utf-16", "windows", "shift-jis comment", "second header"],
 )
 def test_a_file_reads_the_same_however_it_was_saved(real_data, tmp_path, saved):
     (tmp_path / "nav").write_bytes(saved((real_data / MIXED).read_bytes()))
