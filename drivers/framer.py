@@ -35,6 +35,7 @@ class Frame(msgspec.Struct, frozen=True, gc=False):
 
     protocol: Protocol
     data: bytes
+    offset: int = 0  # of its first byte in the stream
 
     @property
     def kind(self) -> int | str:
@@ -64,6 +65,7 @@ class Framer:
     def __init__(self) -> None:
         self.discarded_bytes = 0
         self._held = b""
+        self._offset = 0
         self._look_at_bytes = 0
 
     @property
@@ -92,7 +94,7 @@ class Framer:
             end = frame_end(start)
             if 0 < end <= size:
                 protocol = _PROTOCOLS[held[start]] if held[start + 1] != 0x40 else "sbf"
-                frames.append(Frame(protocol, held[start:end]))
+                frames.append(Frame(protocol, held[start:end], self._offset + start))
                 framed += end - start
                 start = end
             elif end and disproof and not window.has_frames_after(start, disproof):
@@ -100,6 +102,7 @@ class Framer:
             else:
                 start = window.next_sync(start + 1)
         self.discarded_bytes += start - framed
+        self._offset += start
         self._held = held[start:]
         self._look_at_bytes = min(end, size + _LOOK_AGAIN_BYTES) - start if self._held else 0
         return frames

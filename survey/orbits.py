@@ -57,7 +57,8 @@ class KeplerOrbit(msgspec.Struct, frozen=True, tag="kepler"):
 
     @property
     def plausible(self) -> bool:
-        return 4000 < self.sqrt_a < 7000 and 0 <= self.eccentricity < 0.2
+        bounded = all(abs(value) < 1e11 for value in msgspec.structs.astuple(self)[1:])
+        return bounded and 4000 < self.sqrt_a < 7000 and 0 <= self.eccentricity < 0.2
 
 
 class GlonassOrbit(msgspec.Struct, frozen=True, tag="glonass"):
@@ -76,7 +77,8 @@ class GlonassOrbit(msgspec.Struct, frozen=True, tag="glonass"):
 
     @property
     def plausible(self) -> bool:
-        return 2.4e7 < math.hypot(*self.position_m) < 2.7e7 and 2e3 < math.hypot(*self.velocity_m_s) < 5e3
+        in_orbit = 2.4e7 < math.hypot(*self.position_m) < 2.7e7 and 2e3 < math.hypot(*self.velocity_m_s) < 5e3
+        return in_orbit and math.hypot(*self.acceleration_m_s2) < 1e-3
 
 
 Orbit = KeplerOrbit | GlonassOrbit

@@ -1,0 +1,1 @@
+"""One reader a protocol. Each tells a `StreamState` what its frames say."""

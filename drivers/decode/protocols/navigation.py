@@ -1,0 +1,148 @@
+"""Broadcast orbits from the bits that satellites send: GPS and QZSS LNAV, and GLONASS strings."""
+
+import math
+import struct
+from typing import Any
+
+from drivers.decode.clock import apart_s
+from drivers.decode.protocols.bits import Bits
+from drivers.decode.state import StreamState
+from survey.orbits import GlonassOrbit, KeplerOrbit
+
+_MOSCOW_S = 3 * 3600
+_LNAV_PREAMBLE = 0x8B
+_ONE_FRAME_S = 10.0  # GLONASS strings 1 to 3 take 6 s, and recur after 30 s
+
+# Each element's width in bits, whether it is signed, and its scale. RTCM3 packs them the same way.
+_ELEMENTS = {
+    "toe_s": (16, False, 16.0),
+    "sqrt_a": (32, False, 2.0**-19),
+    "eccentricity": (32, False, 2.0**-33),
+    "inclination_rad": (32, True, math.pi * 2.0**-31),
+    "node_rad": (32, True, math.pi * 2.0**-31),
+    "perigee_rad": (32, True, math.pi * 2.0**-31),
+    "mean_anomaly_rad": (32, True, math.pi * 2.0**-31),
+    "node_rate_rad_s": (24, True, math.pi * 2.0**-43),
+    "inclination_rate_rad_s": (14, True, math.pi * 2.0**-43),
+    "delta_n_rad_s": (16, True, math.pi * 2.0**-43),
+    "cuc_rad": (16, True, 2.0**-29),
+    "cus_rad": (16, True, 2.0**-29),
+    "crc_m": (16, True, 2.0**-5),
+    "crs_m": (16, True, 2.0**-5),
+    "cic_rad": (16, True, 2.0**-29),
+    "cis_rad": (16, True, 2.0**-29),
+    "clock_bias_s": (22, True, 2.0**-31),
+    "clock_drift": (16, True, 2.0**-43),
+    "health": (6, False, 1),
+}
+# These follow one another in every layout; LNAV only puts a subframe boundary between the two runs.
+_FIRST_RUN = (
+    "crs_m",
+    "delta_n_rad_s",
+    "mean_anomaly_rad",
+    "cuc_rad",
+    "eccentricity",
+    "cus_rad",
+    "sqrt_a",
+    "toe_s",
+)
+_SECOND_RUN = ("cic_rad", "node_rad", "cis_rad", "inclination_rad", "crc_m", "perigee_rad", "node_rate_rad_s")
+
+
+def kepler_layout(first_run: int, second_run: int, **others: int) -> dict[str, int]:
+    """The bit at which each element starts."""
+    starts = dict(others)
+    for start, run in ((first_run, _FIRST_RUN), (second_run, _SECOND_RUN)):
+        for name in run:
+            starts[name] = start
+            start += _ELEMENTS[name][0]
+    return starts
+
+
+# In words 3 to 10 of subframes 1 to 3, joined without their parity: 192 bits a subframe.
+_LNAV = kepler_layout(200, 384, health=16, clock_drift=152, clock_bias_s=168, inclination_rate_rad_s=560)
+_LNAV_ISSUE_BITS = (120, 192, 552)
+
+
+def kepler_orbit(satellite: str, bits: Bits, layout: dict[str, int]) -> KeplerOrbit:
+    values: dict[str, Any] = {
+        name: (bits.signed if signed else bits.unsigned)(layout[name], width) * scale
+        for name, (width, signed, scale) in _ELEMENTS.items()
+    }
+    return KeplerOrbit(satellite, **values)
+
+
+def glonass_orbit(
+    satellite: str, quarter_hours: int, leap_s: int, axes: list[tuple[int, int, int]], health: int
+) -> GlonassOrbit:
+    """Each axis is position, velocity and acceleration, in the units broadcast."""
+    x, y, z = ((p * 1e3 * 2.0**-11, v * 1e3 * 2.0**-20, a * 1e3 * 2.0**-30) for p, v, a in axes)
+    position_m, velocity_m_s, acceleration_m_s2 = zip(x, y, z, strict=True)
+    toe_s = moscow_to_gps_day_s(quarter_hours * 900, leap_s)
+    return GlonassOrbit(satellite, toe_s, position_m, velocity_m_s, acceleration_m_s2, health)
+
+
+def moscow_to_gps_day_s(day_time_s: float, leap_s: int) -> float:
+    return day_time_s - _MOSCOW_S + leap_s
+
+
+class NavigationBits:
+    """Collects subframes and strings, given as little-endian 32-bit words. A repeat is not decoded again."""
+
+    def __init__(self, state: StreamState) -> None:
+        self._state = state
+        self._subframes: dict[str, dict[int, bytes]] = {}
+        self._strings: dict[str, dict[int, tuple[float, bytes]]] = {}
+        self._decoded: dict[str, bytes] = {}
+
+    def add_subframe(self, satellite: str, words: bytes) -> None:
+        """Ten words, each with its 24 data bits above 6 bits of parity."""
+        number = words[5] & 7
+        if (
+            not 1 <= number <= 3
+            or (words[3] << 2 | words[2] >> 6) & 0xFF != _LNAV_PREAMBLE
+            or len(words) < 40
+        ):
+            return
+        subframes = self._subframes.setdefault(satellite, {})
+        if subframes.get(number) == words[8:40]:
+            return
+        subframes[number] = words[8:40]
+        if len(subframes) == 3:
+            joined = struct.unpack("<24I", subframes[1] + subframes[2] + subframes[3])
+            data = b"".join([(word >> 6 & 0xFFFFFF).to_bytes(3) for word in joined])
+            if self._is_news(satellite, data):
+                bits = Bits(data)
+                if len({bits.unsigned(start, 8) for start in _LNAV_ISSUE_BITS}) == 1:
+                    self._state.sky.orbits.add(kepler_orbit(satellite, bits, _LNAV))
+
+    def add_string(self, satellite: str, words: bytes) -> None:
+        """Three words that hold the 85 bits from the top down."""
+        number = words[3] >> 3 & 15
+        if not 1 <= number <= 3:
+            return
+        now_s = self._state.clock.latest_s or 0.0
+        strings = self._strings.setdefault(satellite, {})
+        strings[number] = now_s, words[:12]
+        # Strings carry no issue number, so only their arrival shows that they are of one frame.
+        if (
+            number < 3
+            or len(strings) < 3
+            or any(abs(apart_s(now_s, strings[n][0])) > _ONE_FRAME_S for n in (1, 2))
+        ):
+            return
+        if not self._is_news(satellite, strings[2][1][:8] + strings[3][1][:8]):
+            return
+        x, y, z = (Bits(struct.pack(">3I", *struct.unpack("<3I", strings[n][1]))) for n in (1, 2, 3))
+        axes = [
+            (bits.sign_and_magnitude(50, 27), bits.sign_and_magnitude(21, 24), bits.sign_and_magnitude(45, 5))
+            for bits in (x, y, z)
+        ]
+        health = y.unsigned(5, 1) | z.unsigned(20, 1)
+        orbit = glonass_orbit(satellite, y.unsigned(9, 7), self._state.clock.leap_s(), axes, health)
+        self._state.sky.orbits.add(orbit)
+
+    def _is_news(self, satellite: str, data: bytes) -> bool:
+        known = self._decoded.get(satellite)
+        self._decoded[satellite] = data
+        return known != data

@@ -1,0 +1,131 @@
+"""NMEA 0183 from any make: GGA, RMC, GSA, GSV and TXT."""
+
+import math
+from datetime import datetime
+
+from drivers.decode.fixes import Draft, Resolution, Status
+from drivers.decode.protocols.nmea_satellites import SYSTEM_IDS, TALKERS, nmea_name
+from drivers.decode.state import StreamState
+from survey.coordinates import Geodetic
+from survey.fix import FixQuality
+from survey.gnss_time import DAY_S, from_calendar
+
+_KNOT_M_S = 1852 / 3600
+# Dead reckoning, a typed-in position and simulation are not measurements, and so are no fix.
+_GGA_QUALITIES: dict[bytes, FixQuality] = {
+    b"1": "single", b"2": "dgnss", b"3": "single", b"4": "fixed", b"5": "float", b"9": "dgnss",
+}  # fmt: skip
+_RMC_MODES: dict[bytes, FixQuality] = {
+    b"": "single", b"A": "single", b"D": "dgnss", b"P": "dgnss", b"F": "float", b"R": "fixed",
+}  # fmt: skip
+
+
+class NmeaReader:
+    def __init__(self, state: StreamState) -> None:
+        self._state = state
+        self._readers = {b"GGA": self._gga, b"RMC": self._rmc, b"GSA": self._gsa, b"TXT": self._txt}
+        self._in_gsa_run = False
+
+    def read(self, frame: bytes) -> None:
+        kind = frame[3:6]
+        if frame[1] != 0x50 and frame[6] == 0x2C:  # $P… is a maker's own sentence
+            if kind == b"GSV":
+                self._state.sky.in_view.add(frame[1 : frame.rindex(b"*")], self._state.clock.latest_s or 0.0)
+            elif reader := self._readers.get(kind):
+                reader(frame[1 : frame.rindex(b"*")].split(b","))
+        self._in_gsa_run = kind == b"GSA"
+
+    def _gga(self, fields: list[bytes]) -> None:
+        quality = _GGA_QUALITIES.get(fields[6], "none")
+        if not fields[1]:
+            if quality == "none":
+                self._state.fixes.lost_without_time()
+            return
+        draft = self._state.at_utc(_day_time_s(fields[1]))
+        if quality != "none":
+            altitude, separation = fields[9], fields[11]
+            antenna = _position(fields[2:6], float(altitude or 0) + float(separation or 0))
+            draft.state_position(antenna, _gga_resolution(fields[2], altitude, separation))
+            if len(fields) > 13 and fields[13]:
+                draft.correction_age_s = _amount(fields[13])
+        draft.state_quality(quality, Status.NMEA)
+
+    def _rmc(self, fields: list[bytes]) -> None:
+        if not fields[1]:
+            return
+        day_time_s = _day_time_s(fields[1])
+        draft = self._state.at_utc(day_time_s)
+        quality = (
+            _RMC_MODES.get(fields[12] if len(fields) > 12 else b"", "none") if fields[2] == b"A" else "none"
+        )
+        if quality != "none":
+            draft.state_position(_position(fields[3:7], 0.0), Resolution.NO_HEIGHT)
+            if draft.speed_m_s is None and fields[7]:
+                draft.speed_m_s = _amount(fields[7]) * _KNOT_M_S
+            if draft.dated_s is None and len(fields[9]) == 6:
+                self._date(draft, fields[9], day_time_s)
+        draft.state_quality(quality, Status.PARTIAL)
+
+    def _date(self, draft: Draft, digits: bytes, day_time_s: float) -> None:
+        year = int(digits[4:])
+        day = datetime(year + (2000 if year < 80 else 1900), int(digits[2:4]), int(digits[:2]))
+        utc_s = from_calendar(day) + day_time_s
+        dated_s = utc_s + self._state.clock.leap_s(utc_s)
+        raw = self._state.latest_raw
+        # Old firmware is 1024 weeks out in its NMEA dates, while its raw data has the right week.
+        if not (raw and self._state.has_native_raw and abs(dated_s - raw.time_s) > 7000 * DAY_S):
+            draft.dated_s = dated_s
+
+    def _gsa(self, fields: list[bytes]) -> None:
+        draft = self._state.fixes.draft
+        if draft is None or draft.used is not None:
+            return
+        # The three dilutions end the sentence, or come before the system id, which has no decimal point.
+        has_system = len(fields) > 18 and b"." not in fields[-1]
+        system = SYSTEM_IDS.get(fields[-1]) if has_system else TALKERS.get(fields[0][:2])
+        pdop_field = len(fields) - 3 - has_system
+        names = {name for digits in fields[3:pdop_field] if digits and (name := nmea_name(system, digits))}
+        if draft.listed is None:
+            draft.listed = set()
+        elif not self._in_gsa_run and len(systems := {name[0] for name in names}) > 0:
+            # A new run without a new time: that epoch's GGA was lost, so the lists must not add up.
+            draft.listed = {name for name in draft.listed if name[0] not in systems}
+        draft.listed |= names
+        if draft.pdop is None and fields[pdop_field]:
+            draft.pdop = _amount(fields[pdop_field])
+
+    def _txt(self, fields: list[bytes]) -> None:
+        if b"txbuf" in fields[4]:
+            self._state.add_line_load(overflow=True)
+
+
+def _day_time_s(digits: bytes) -> float:
+    hours, minutes, seconds = int(digits[:2]), int(digits[2:4]), float(digits[4:])
+    if not (0 <= hours < 24 and 0 <= minutes < 60 and 0 <= seconds < 61):
+        raise ValueError("not a time of day")
+    return hours * 3600 + minutes * 60 + seconds
+
+
+def _amount(digits: bytes) -> float:
+    if not 0 <= (value := float(digits)) < math.inf:
+        raise ValueError("not an amount")
+    return value
+
+
+def _position(fields: list[bytes], height_m: float) -> Geodetic:
+    latitude, north_south, longitude, east_west = fields
+    return Geodetic(_degrees(latitude, north_south == b"S"), _degrees(longitude, east_west == b"W"), height_m)
+
+
+def _degrees(digits: bytes, negative: bool) -> float:
+    whole, minutes = divmod(_amount(digits), 100)
+    return -(whole + minutes / 60) if negative else whole + minutes / 60
+
+
+def _gga_resolution(latitude: bytes, altitude: bytes, separation: bytes) -> Resolution:
+    if not altitude:
+        return Resolution.NO_HEIGHT
+    if not separation:
+        return Resolution.NO_SEPARATION
+    is_long = len(latitude.partition(b".")[2]) >= 7 and len(altitude.partition(b".")[2]) >= 3
+    return Resolution.LONG_NMEA if is_long else Resolution.SHORT_NMEA

@@ -1,0 +1,136 @@
+"""RTCM3: orbits, and observations where they are the stream's only raw data.
+
+Observations may also be a copy of native raw data, or a base's corrections echoed by a rover. So the
+first epochs are held back until the stream has had time to show either.
+"""
+
+from drivers.decode.clock import apart_s
+from drivers.decode.protocols.bits import Bits
+from drivers.decode.protocols.navigation import glonass_orbit, kepler_layout, kepler_orbit
+from drivers.decode.protocols.rtcm3_raw import Observations, is_observation, read_observations
+from drivers.decode.signals import RawMessage
+from drivers.decode.state import StreamState
+from survey.coordinates import Geodetic, from_ecef
+from survey.epochs import is_dated
+from survey.gnss_time import DAY_S, WEEK_S, nearest_repeat
+
+_GPS_ORBIT = kepler_layout(128, 304, inclination_rate_rad_s=34, clock_drift=80, clock_bias_s=96, health=480)
+_QZSS_ORBIT = kepler_layout(86, 262, inclination_rate_rad_s=430, clock_drift=40, clock_bias_s=56, health=460)
+_GPS_ORIGIN_MJD = 44_244
+_MIDDLE_WEEK = 2_400  # a ten-bit week is taken to lie between 2016 and 2035
+
+_HELD_EPOCHS = 5
+_HELD_EPOCHS_UNDATED = 12
+_HELD_EPOCHS_BESIDE_NATIVE = 30
+_OTHER_STATION_M = 100.0
+
+
+class Rtcm3Reader:
+    def __init__(self, state: StreamState) -> None:
+        self._state = state
+        self._epoch: Observations | None = None
+        self._held: list[Observations] | None = []  # None once they have been let through
+        self._station: Geodetic | None = None
+        self._station_bits = b""
+        self._date_s: float | None = None
+        self._echoed = False
+
+    def read(self, frame: bytes) -> None:
+        kind = frame[3] << 4 | frame[4] >> 4
+        if is_observation(kind):
+            if self._is_own():
+                self._add(read_observations(kind, Bits(frame[3:-3]), self._state.clock.leap_s()))
+        elif kind in (1005, 1006) and frame[7:22] != self._station_bits:
+            bits = Bits(frame[3:-3])
+            self._station = from_ecef([bits.signed(start, 38) / 1e4 for start in (34, 74, 114)])
+            self._station_bits = frame[7:22]
+        elif kind in (1019, 1044, 1020):
+            self._read_orbit(kind, Bits(frame[3:-3]))
+        elif kind == 1013:
+            bits = Bits(frame[3:-3])
+            self._date_s = (bits.unsigned(24, 16) - _GPS_ORIGIN_MJD) * DAY_S + bits.unsigned(40, 17)
+
+    def idle(self) -> None:
+        if self._epoch and not self._epoch.more_follow:
+            self._close_epoch()
+
+    def flush(self) -> None:
+        self._close_epoch()
+        if self._held:
+            self._let_through(self._held)
+
+    def _is_own(self) -> bool:
+        fix = self._state.fixes.latest
+        if fix and fix.antenna and not self._echoed:
+            far = (
+                self._held is not None
+                and self._station
+                and (self._station.horizontal_distance_m(fix.antenna) > _OTHER_STATION_M)
+            )
+            self._echoed = fix.quality in ("float", "fixed") or bool(far)
+        return not (self._echoed or self._state.has_native_raw)
+
+    def _read_orbit(self, kind: int, bits: Bits) -> None:
+        orbits = self._state.sky.orbits
+        if kind == 1044:
+            orbits.add(kepler_orbit(f"J{bits.unsigned(12, 4):02}", bits, _QZSS_ORBIT))
+        elif kind == 1019:
+            orbit = kepler_orbit(f"G{bits.unsigned(12, 6):02}", bits, _GPS_ORBIT)
+            orbits.add(orbit)
+            week = nearest_repeat(bits.unsigned(18, 10), 1024, _MIDDLE_WEEK)
+            # In a week's last hours the orbit is already for the next, but may carry this week's number.
+            if self._date_s is None and orbit.toe_s > 7200:
+                self._date_s = week * WEEK_S + orbit.toe_s
+        else:
+            field = bits.sign_and_magnitude
+            axes = [(field(at + 24, 27), field(at, 24), field(at + 51, 5)) for at in (48, 104, 160)]
+            name, health = f"R{bits.unsigned(12, 6):02}", bits.unsigned(39, 1) | bits.unsigned(230, 1)
+            orbits.add(glonass_orbit(name, bits.unsigned(41, 7), self._state.clock.leap_s(), axes, health))
+
+    def _add(self, part: Observations) -> None:
+        epoch = self._epoch
+        if epoch is None or abs(apart_s(part.within_s, epoch.within_s)) > 0.004:
+            self._close_epoch()
+            self._epoch = part
+        elif len(epoch.rows) < 1000:
+            epoch.rows += part.rows
+            epoch.more_follow = part.more_follow
+            if part.period_s > epoch.period_s:
+                epoch.within_s, epoch.period_s = part.within_s, part.period_s
+
+    def _close_epoch(self) -> None:
+        epoch, self._epoch = self._epoch, None
+        if epoch is None or not epoch.rows:
+            return
+        if self._held is None:
+            self._send(epoch)
+            return
+        self._held.append(epoch)
+        if len(self._held) >= self._epochs_to_hold():
+            self._let_through(self._held)
+
+    def _epochs_to_hold(self) -> int:
+        if self._state.has_native_frames:
+            return _HELD_EPOCHS_BESIDE_NATIVE
+        return _HELD_EPOCHS if self._state.clock.trusted_s or self._date_s else _HELD_EPOCHS_UNDATED
+
+    def _let_through(self, held: list[Observations]) -> None:
+        is_own = self._is_own()
+        self._held = None
+        clock = self._state.clock
+        if is_own and clock.anchor_s is None:
+            first = max(held, key=lambda epoch: epoch.period_s)
+            near_s = self._date_s if self._date_s and is_dated(self._date_s) else clock.latest_s
+            clock.anchor_s = nearest_repeat(first.within_s, first.period_s, near_s or first.within_s)
+        for epoch in held:
+            self._send(epoch)
+
+    def _send(self, epoch: Observations) -> None:
+        if not self._is_own():
+            return
+        state = self._state
+        time_s = state.clock.full_time_s(epoch.within_s, epoch.period_s)
+        if self._station and state.fixes.latest is None:
+            state.sky.orbits.set_place(self._station, time_s)
+        state.add_raw(RawMessage.from_rows(time_s, epoch.rows))
+        state.close_raw()

@@ -1,0 +1,63 @@
+"""u-blox satellite numbers, and RXM-RAWX."""
+
+import struct
+
+import numpy as np
+
+from drivers.decode.signals import L1, L2, L5, RawMessage, Signals, band_table, satellite_table, signals_from
+from survey.gnss_time import WEEK_S
+from survey.satellites import satellite_name
+
+GPS, SBAS, GALILEO, BEIDOU, QZSS, GLONASS, NAVIC = 0, 1, 2, 3, 5, 6, 7
+
+_SYSTEMS = {GPS: "G", SBAS: "S", GALILEO: "E", BEIDOU: "C", QZSS: "J", GLONASS: "R", NAVIC: "I"}
+_HEADER = struct.Struct("<dHbB")
+_MEASUREMENT = np.dtype(
+    {
+        "names": ["range_m", "phase_cycles", "system", "number", "signal", "lock_ms", "cn0_dbhz", "flags"],
+        "formats": ["<f8", "<f8", "u1", "u1", "u1", "<u2", "u1", "u1"],
+        "offsets": [0, 8, 20, 21, 22, 24, 26, 30],
+        "itemsize": 32,
+    }
+)
+_RANGE_VALID, _PHASE_VALID = 1, 2
+
+
+def _name(system: int, number: int) -> str | None:
+    return satellite_name(_SYSTEMS.get(system, ""), number - 100 if system == SBAS else number)
+
+
+# By gnssId + 256 * svId, which is how the two bytes read as one little-endian number.
+UBX_NAMES = {system | n << 8: name for system in _SYSTEMS for n in range(160) if (name := _name(system, n))}
+
+_SATELLITES = satellite_table(lambda system, number: UBX_NAMES.get(system | number << 8), systems=8)
+_BANDS = band_table(
+    {
+        GPS: {L1: [0], L2: [3, 4], L5: [6, 7]},
+        QZSS: {L1: [0, 12], L2: [4, 5], L5: [8, 9]},
+        GLONASS: {L1: [0], L2: [2]},
+    },
+    systems=8,
+)
+
+
+def read_rawx(frame: bytes) -> RawMessage | None:
+    """None for an epoch that is empty or has no week yet, as after a cold start."""
+    week_time_s, week, _, count = _HEADER.unpack_from(frame, 6)
+    if not count or not week or not -1 < week_time_s < WEEK_S + 1 or len(frame) != 24 + 32 * count:
+        return None
+    return RawMessage(week * WEEK_S + week_time_s, count, frame[22:-2], _signals)
+
+
+def _signals(records: bytes) -> Signals:
+    measured = np.frombuffer(records, dtype=_MEASUREMENT)
+    system = np.minimum(measured["system"], 8).astype(np.intp) << 8
+    flags = measured["flags"]
+    return signals_from(
+        satellite=_SATELLITES.take(system + measured["number"]),
+        band=_BANDS.take(system + measured["signal"]),
+        phase=(flags & _PHASE_VALID != 0) & (measured["phase_cycles"] != 0),
+        cn0_dbhz=measured["cn0_dbhz"],
+        lock_s=measured["lock_ms"] * np.float32(1e-3),
+        range_m=np.where(flags & _RANGE_VALID, measured["range_m"], 0.0),
+    )

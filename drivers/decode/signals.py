@@ -1,0 +1,112 @@
+"""Raw measurements in one layout for every make, and batches of them as `RawEpochs`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import groupby
+from typing import Any
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from survey.epochs import RawEpochs
+from survey.satellites import COLUMNS, INDEX
+
+NO_SATELLITE = 255
+L1, L2, L5, OTHER_BAND = range(4)
+
+SIGNAL = np.dtype(
+    [
+        ("satellite", "u1"),  # an index of survey.satellites.NAMES
+        ("band", "u1"),
+        ("phase", "?"),  # the carrier phase is usable
+        ("cn0_dbhz", "f4"),
+        ("lock_s", "f4"),
+        ("range_m", "f8"),  # 0 where there is none
+    ],
+    align=True,
+)
+Signals = NDArray[np.void]
+SignalRow = tuple[int, int, bool, float, float, float]
+
+# Lock times saturate at about a minute, so they say nothing about a longer step.
+_LOCK_SATURATES_S = 60.0
+
+
+class RawMessage(msgspec.Struct, gc=False):
+    """One raw epoch, left as the receiver packed it so that many can be converted at once."""
+
+    time_s: float
+    count: int
+    records: bytes
+    convert: Callable[[bytes], Signals]
+
+    @classmethod
+    def from_rows(cls, time_s: float, rows: list[SignalRow]) -> "RawMessage":
+        return cls(time_s, len(rows), np.array(rows, dtype=SIGNAL).tobytes(), _already_converted)
+
+    def signals(self) -> Signals:
+        return self.convert(self.records)
+
+
+def satellite_table(name_of: Callable[[int, int], str | None], systems: int) -> NDArray[np.uint8]:
+    """Satellite indexes by a protocol's system number and satellite number."""
+    rows = [[INDEX.get(name_of(s, n) or "", NO_SATELLITE) for n in range(256)] for s in range(systems)]
+    return np.array([*rows, [NO_SATELLITE] * 256], dtype=np.uint8)
+
+
+def band_table(bands: Mapping[int, Mapping[int, Iterable[int]]], systems: int) -> NDArray[np.uint8]:
+    """Bands by system number and signal number, from {system: {band: signals}}."""
+    table = np.full((systems + 1, 256), OTHER_BAND, dtype=np.uint8)
+    for system, own in bands.items():
+        for band, signals in own.items():
+            table[system, list(signals)] = band
+    return table
+
+
+def signals_from(**columns: Any) -> Signals:
+    signals = np.empty(len(columns["satellite"]), dtype=SIGNAL)
+    for name, values in columns.items():
+        signals[name] = values
+    return signals
+
+
+class LockTracker:
+    """Turns raw messages into epochs. A slip shows as a lock time that did not grow with the clock."""
+
+    def __init__(self) -> None:
+        self._lock_s = np.full((OTHER_BAND, COLUMNS), -1.0, dtype=np.float32)  # -1: no phase
+        self._time_s = 0.0
+
+    def epochs(self, messages: list[RawMessage], skies: list[NDArray[np.float32]]) -> RawEpochs:
+        """Each sky is the rows elevation, azimuth and health at its message."""
+        times_s = np.array([self._time_s] + [message.time_s for message in messages])
+        lock_s = self._lock_times_s(messages)
+        before_s, now_s = lock_s[:, :-1], lock_s[:, 1:]
+        # Halved, because RTCM rounds a lock time down to a power of two.
+        least_s = np.minimum(times_s[1:] - times_s[:-1], _LOCK_SATURATES_S).astype(np.float32)[:, None] / 2
+        slip = ((before_s >= 0) & (now_s < np.maximum(before_s, least_s))).any(axis=0)
+        held = now_s >= 0
+        self._lock_s, self._time_s = lock_s[:, -1].copy(), messages[-1].time_s
+        sky = np.array(skies)
+        dual = held[L1] & (held[L2] | held[L5])
+        return RawEpochs(times_s[1:], held[L1], dual, slip, sky[:, 0], sky[:, 1], sky[:, 2] > 0)
+
+    def _lock_times_s(self, messages: list[RawMessage]) -> NDArray[np.float32]:
+        """Shaped (band, epoch, satellite), with the epoch before these first."""
+        lock_s = np.full((OTHER_BAND, len(messages) + 1, COLUMNS), -1.0, dtype=np.float32)
+        lock_s[:, 0] = self._lock_s
+        first_row = 1
+        for convert, group in groupby(messages, lambda message: message.convert):
+            alike = list(group)
+            signals = convert(b"".join([message.records for message in alike]))
+            rows = np.arange(first_row, first_row + len(alike)).repeat([message.count for message in alike])
+            satellite, band = signals["satellite"], signals["band"]
+            wanted = (signals["phase"] & (satellite < COLUMNS) & (band < OTHER_BAND)).nonzero()[0]
+            cells = (band[wanted] * np.intp(len(messages) + 1) + rows[wanted]) * COLUMNS + satellite[wanted]
+            np.maximum.at(lock_s.reshape(-1), cells, signals["lock_s"][wanted])
+            first_row += len(alike)
+        return lock_s
+
+
+def _already_converted(records: bytes) -> Signals:
+    return np.frombuffer(records, dtype=SIGNAL)

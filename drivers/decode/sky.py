@@ -1,0 +1,105 @@
+"""Where each satellite stands: as the receiver reports it, and otherwise by its broadcast orbit."""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.decode.clock import Clock, apart_s
+from drivers.decode.orbit_book import OrbitBook
+from drivers.decode.protocols.nmea_satellites import InView, Sighting
+from drivers.decode.signals import NO_SATELLITE, RawMessage
+from survey.epochs import SkySatellite
+from survey.satellites import COLUMNS, INDEX, NAMES
+
+FRESH_S = 65.0  # a satellite moves about half a degree in this time
+
+_UNKNOWN = np.array([[np.nan] * COLUMNS, [np.nan] * COLUMNS, [1.0] * COLUMNS], dtype=np.float32)
+_UNSEEN: Sighting = (math.nan, math.nan, 0.0, True)
+_COLUMN = {name: index for name, index in INDEX.items() if index < COLUMNS}
+
+
+class Sky:
+    def __init__(self, clock: Clock, mask_deg: float) -> None:
+        self.in_view = InView(FRESH_S)
+        self.orbits = OrbitBook(clock)
+        self._clock = clock
+        self._mask_deg = mask_deg
+        self._reported: dict[str, Sighting] = {}
+        self._reported_s = 0.0
+
+    def report(self, time_s: float, sightings: dict[str, Sighting]) -> None:
+        """The receiver's own list, which replaces the one before and outranks GSV."""
+        self._reported, self._reported_s = sightings, time_s
+
+    def rows(self, raw: RawMessage) -> NDArray[np.float32]:
+        """Elevation, azimuth and health of the counted satellites. The caller must not change them."""
+        own = self._own_list(raw.time_s)
+        rows = None if own else self.orbits.rows(raw)
+        sightings = own or self.in_view.sightings(raw.time_s, counted_only=True)
+        if rows is not None and not sightings:
+            return rows
+        rows = (_UNKNOWN if rows is None else rows).copy()
+        placed = [(_COLUMN[n], s[0], s[1]) for n, s in sightings.items() if n in _COLUMN and s[0] == s[0]]
+        if placed:
+            columns, *angles_deg = zip(*placed, strict=True)
+            rows[:2, columns] = angles_deg
+        for name in self._unhealthy(sightings) & _COLUMN.keys():
+            rows[2, _COLUMN[name]] = 0
+        return rows
+
+    def barred(self, names: Collection[str]) -> tuple[str, ...]:
+        """Those of these satellites that are known to be under the mask or unhealthy."""
+        sightings = self._sightings()
+        unhealthy = self._unhealthy(sightings)
+        low = {name for name in names if sightings.get(name, _UNSEEN)[0] < self._mask_deg}
+        return tuple(sorted(low | unhealthy.intersection(names)))
+
+    def satellites(self, raw: RawMessage | None, used: Collection[str]) -> list[SkySatellite]:
+        """Without raw data, a satellite counts by being used in the solution."""
+        sightings = self._sightings()
+        unhealthy = self._unhealthy(sightings)
+        strongest, phased = _heard(raw) if raw else ({}, set(used))
+        found = []
+        for name in sorted(sightings.keys() | strongest.keys(), key=INDEX.__getitem__):
+            elevation_deg, azimuth_deg, cn0_dbhz, _ = sightings.get(name, _UNSEEN)
+            cn0_dbhz = strongest.get(name, cn0_dbhz)
+            if cn0_dbhz > 0 or elevation_deg >= 0:
+                healthy = name not in unhealthy
+                counted = name in _COLUMN and name in phased and healthy and elevation_deg >= self._mask_deg
+                angles_deg = (None, None) if math.isnan(elevation_deg) else (elevation_deg, azimuth_deg)
+                found.append(
+                    SkySatellite(name, *angles_deg, cn0_dbhz or None, counted, name in used, healthy)
+                )
+        return found
+
+    def _sightings(self) -> dict[str, Sighting]:
+        now_s = self._clock.latest_s or 0.0
+        if own := self._own_list(now_s):
+            return own
+        sightings = self.in_view.sightings(now_s, counted_only=False)
+        for name, angles_deg in self.orbits.latest_angles_deg(now_s).items():
+            seen = sightings.get(name, _UNSEEN)
+            if math.isnan(seen[0]):
+                sightings[name] = (*angles_deg, *seen[2:])
+        return sightings
+
+    def _own_list(self, now_s: float) -> dict[str, Sighting]:
+        return self._reported if self._reported and abs(apart_s(now_s, self._reported_s)) <= FRESH_S else {}
+
+    def _unhealthy(self, sightings: dict[str, Sighting]) -> set[str]:
+        return self.orbits.unhealthy | {name for name, seen in sightings.items() if not seen[3]}
+
+
+def _heard(raw: RawMessage) -> tuple[dict[str, float], set[str]]:
+    """Each satellite's strongest signal, and the satellites with carrier phase on L1."""
+    strongest: dict[str, float] = {}
+    phased = set()
+    for satellite, band, phase, cn0_dbhz, *_ in raw.signals().tolist():
+        if satellite != NO_SATELLITE:
+            name = NAMES[satellite]
+            strongest[name] = max(strongest.get(name, 0.0), round(cn0_dbhz, 2))
+            if phase and band == 0:
+                phased.add(name)
+    return strongest, phased

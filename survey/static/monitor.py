@@ -1,0 +1,151 @@
+"""The running judgement of one static observation: the same for a live session, a file and the office."""
+
+import math
+
+from survey.coordinates import Geodetic
+from survey.epochs import Decoded, DistinctTimes, RawEpochs
+from survey.fix import Fix
+from survey.profile import Profile
+from survey.static import rules
+from survey.static.motion import MotionDetector
+from survey.static.series import SeriesRecorder, StaticSeries
+from survey.static.sky_tally import SkyTally
+from survey.static.summary import Now, StaticSummary
+from survey.static.timeline import Standing, Tally, Timeline
+from toolkit.messages import Message, message
+
+_TAG_OFFSET_S = 0.05  # an epoch tagged x.992 or x.008 belongs to the whole second
+_ALERT_LASTS_S = 10.0
+
+
+class StaticMonitor:
+    """Memory is bounded, and how the epochs are batched changes nothing.
+
+    Whatever lies before `start_s` or after `end_s` is ignored. Both may be set while it runs.
+    """
+
+    def __init__(self, profile: Profile, end_s: float | None = None, start_s: float | None = None) -> None:
+        self.profile = profile
+        self.start_s, self.end_s = start_s, end_s
+        self.motion = MotionDetector(profile.practice)
+        self._timeline = Timeline(profile.static.interval_s)
+        self._sky = SkyTally(profile)
+        self._series = SeriesRecorder()
+        self._radio, self._line = rules.Alerts(), rules.Alerts()
+        self._raw_times, self._fixed_times = DistinctTimes(), DistinctTimes()
+        self._first_s, self._last_s = math.inf, -math.inf
+        self._fixed_epochs = 0
+        self._discarded_bytes = 0
+        self._moved_at_s: float | None = None
+        self._mark: Geodetic | None = None
+        self._rough_place: Geodetic | None = None
+
+    def feed(self, decoded: Decoded) -> None:
+        self._discarded_bytes += decoded.discarded_bytes
+        self._rough_place = decoded.antenna or self._rough_place
+        if len(decoded.raw):
+            self._add_raw(decoded.raw)
+        for fix in decoded.fixes:
+            if self._is_within(fix.time_s if fix.dated else None):
+                self._add_fix(fix)
+        for radio in decoded.radio:
+            if self._is_within(radio.time_s):
+                self._radio.add(radio.time_s, radio.jammed)
+        for load in decoded.line:
+            if self._is_within(load.time_s):
+                self._line.add(load.time_s, load.overflow)
+
+    def summary(self) -> StaticSummary:
+        profile, sky, tally = self.profile, self._sky, self._timeline.tally()
+        observed_s, unverified_s = round(tally.observed_s, 1), round(tally.unverified_s, 1)
+        remaining_s = round(max(profile.static.observed_s - observed_s, 0.0), 1)
+        latest_s = self._timeline.latest_s
+        frequencies = rules.frequencies_check(sky, profile)
+        return StaticSummary(
+            raw_epochs=sum(sky.epochs),
+            fixed_epochs=self._fixed_epochs,
+            start_s=None if latest_s is None else self._first_s,
+            end_s=None if latest_s is None else self._last_s,
+            observed_s=observed_s,
+            unverified_s=unverified_s,
+            remaining_s=remaining_s,
+            finish_s=latest_s + remaining_s if latest_s is not None and remaining_s else None,
+            interval_s=tally.interval_s,
+            gaps=tally.gaps,
+            gap_list=tally.gap_list,
+            dropped_epochs=tally.dropped_epochs,
+            discarded_bytes=self._discarded_bytes,
+            slips=sky.slips,
+            antenna=self._mark or self.motion.position or self._rough_place,
+            moved_at_s=self._moved_at_s,
+            counts=sky.counts,
+            least_counts=sky.least or sky.counts,
+            dual_frequency=None if frequencies.verdict == "unknown" else frequencies.verdict == "pass",
+            now=self._now(tally),
+            checks=[
+                rules.observed_check(observed_s, unverified_s, profile),
+                rules.interval_check(tally.interval_s, profile),
+                rules.satellites_check(sky, not remaining_s, profile),
+                rules.sky_check(sky, profile),
+                frequencies,
+                rules.gaps_check(tally),
+                rules.slips_check(sky.slips, tally, profile),
+                rules.moved_check(self._moved_at_s, self.motion.positions),
+                rules.jamming_check(self._radio),
+                rules.line_check(self._line),
+            ],
+        )
+
+    def series(self) -> StaticSeries:
+        return self._series.series()
+
+    def _is_within(self, time_s: float | None) -> bool:
+        if time_s is None:
+            return self.start_s is None or self._timeline.latest_s is not None
+        early = self.start_s is not None and time_s < self.start_s - _TAG_OFFSET_S
+        return not early and (self.end_s is None or time_s <= self.end_s + _TAG_OFFSET_S)
+
+    def _add_raw(self, raw: RawEpochs) -> None:
+        times_s = raw.time_s.tolist()
+        wanted = [self._is_within(time_s) and self._raw_times.is_new(time_s) for time_s in times_s]
+        if not all(wanted):
+            raw = raw[wanted]
+            if not (times_s := raw.time_s.tolist()):
+                return
+        self._first_s, self._last_s = min(self._first_s, *times_s), max(self._last_s, *times_s)
+        judged = self._sky.add(raw)
+        self._timeline.add(times_s, judged.standing.tolist())
+        self._series.add(raw, judged)
+
+    def _add_fix(self, fix: Fix) -> None:
+        if fix.quality == "fixed" and self._fixed_times.is_new(fix.time_s):
+            self._fixed_epochs += 1
+        if self.motion.feed(fix) and self._moved_at_s is None:
+            self._moved_at_s, self._mark = self.motion.moved_at_s, self.motion.left_position
+
+    def _now(self, tally: Tally) -> Now:
+        problem = self._problem(tally)
+        jammed, overflow = self._is_raised(self._radio), self._is_raised(self._line)
+        return Now(problem is None, problem, self._sky.pdop, self._sky.lopsided, jammed, overflow)
+
+    def _problem(self, tally: Tally) -> Message | None:
+        sky, longest_s = self._sky, self.profile.static.interval_s
+        if self._moved_at_s is not None:
+            return rules.moved_message(self._moved_at_s)
+        if sky.standing is None:
+            return message("static.no_epochs")
+        if sky.counts is None:
+            return message("static.elevations_unknown")
+        if sky.standing == Standing.SHORT:
+            return message(
+                "static.too_few_now", gps_qzss=sky.counts.gps + sky.counts.qzss, glonass=sky.counts.glonass
+            )
+        if tally.rate_s is not None and tally.rate_s > longest_s:
+            return message("static.interval_long", limit_s=longest_s)
+        return None
+
+    def _is_raised(self, alerts: rules.Alerts) -> bool:
+        latest_s = self._timeline.latest_s
+        if not alerts.raised or latest_s is None:
+            return alerts.raised > 0
+        return latest_s - (alerts.latest_raised_s or self._first_s) <= _ALERT_LASTS_S
