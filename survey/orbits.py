@@ -70,6 +70,7 @@ class GlonassOrbit(msgspec.Struct, frozen=True, tag="glonass"):
     velocity_m_s: tuple[float, float, float]
     acceleration_m_s2: tuple[float, float, float] = (0.0, 0.0, 0.0)
     health: int = 0  # the top bit of Bn
+    clock_bias_s: float | None = None  # -TauN, where it has been heard
 
     @property
     def healthy(self) -> bool:

@@ -5,20 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from survey.coordinates import Geodetic, from_ecef
-from survey.orbits import EARTH_RATE_RAD_S, KeplerOrbit, positions_m
+from survey.orbits import EARTH_RATE_RAD_S, KeplerOrbit, Orbit, positions_m
 
 LIGHT_M_S = 299_792_458.0
 
 _WORST_RESIDUAL_M = 1000.0
 
 
-def rough_position(
-    time_s: float, orbits: Sequence[KeplerOrbit], ranges_m: Sequence[float]
-) -> Geodetic | None:
+def rough_position(time_s: float, orbits: Sequence[Orbit], ranges_m: Sequence[float]) -> Geodetic | None:
     """Good to some tens of metres, as no atmosphere is modelled. None if the ranges do not fit together."""
     if len(orbits) < 4:
         return None
-    clock_s = np.array([orbit.clock_bias_s + orbit.clock_drift * (time_s - orbit.toe_s) for orbit in orbits])
+    clock_s = np.array([_clock_s(orbit, time_s) for orbit in orbits])
     measured_m = np.array(ranges_m) + LIGHT_M_S * clock_s
     satellites_m = positions_m(orbits, time_s - measured_m[None] / LIGHT_M_S)[0]
     solution_m = np.zeros(4)
@@ -32,3 +30,8 @@ def rough_position(
         design = np.column_stack([lines_m / distances_m[:, None], np.ones(len(orbits))])
         solution_m += np.linalg.lstsq(design, residuals_m)[0]
     return from_ecef(solution_m[:3]) if np.abs(residuals_m).max() < _WORST_RESIDUAL_M else None
+
+
+def _clock_s(orbit: Orbit, time_s: float) -> float:
+    drift = orbit.clock_drift if isinstance(orbit, KeplerOrbit) else 0.0
+    return (orbit.clock_bias_s or 0.0) + drift * (time_s - orbit.toe_s)

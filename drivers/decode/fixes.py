@@ -115,6 +115,8 @@ class FixMerger:
         draft = self.draft
         if draft is None or draft.sent or not draft.status:
             return
+        if draft.quality != "none" and draft.antenna is None:
+            return  # the position was lost on the line, not by the receiver
         if draft.status > Status.PARTIAL:
             self._since_full_status = 0
         elif self._since_full_status < _STATUS_MEMORY_EPOCHS:

@@ -11,7 +11,7 @@ from drivers.decode.fixes import on_earth
 from drivers.decode.signals import L1, RawMessage
 from survey.coordinates import Geodetic
 from survey.gnss_time import DAY_S, WEEK_S, nearest_repeat
-from survey.orbits import ORBIT_REACH_S, GlonassOrbit, KeplerOrbit, Orbit, look_angles_deg, positions_m
+from survey.orbits import ORBIT_REACH_S, GlonassOrbit, Orbit, look_angles_deg, positions_m
 from survey.rough_position import rough_position
 from survey.satellites import COLUMNS, COUNTED_NAMES, INDEX
 
@@ -52,8 +52,8 @@ class OrbitBook:
             (self.unhealthy.discard if orbit.healthy else self.unhealthy.add)(name)
             if not before or before.healthy != orbit.healthy or abs(toe_s - before.toe_s) > ORBIT_REACH_S:
                 self._block = None
-                if self.place is None:
-                    self._place_due_s = -math.inf
+            if self.place is None:
+                self._place_due_s = -math.inf
 
     def set_place(self, place: Geodetic, time_s: float) -> None:
         if on_earth(place):
@@ -102,7 +102,7 @@ class OrbitBook:
         orbits = [
             orbit
             for orbit in self._usable(raw.time_s)
-            if isinstance(orbit, KeplerOrbit) and orbit.healthy and INDEX[orbit.satellite] in ranges_m
+            if orbit.clock_bias_s is not None and orbit.healthy and INDEX[orbit.satellite] in ranges_m
         ]
         if place := rough_position(raw.time_s, orbits, [ranges_m[INDEX[o.satellite]] for o in orbits]):
             self.set_place(place, raw.time_s)

@@ -68,9 +68,11 @@ class Sky:
             if cn0_dbhz > 0 or elevation_deg >= 0:
                 healthy = name not in unhealthy
                 counted = name in _COLUMN and name in phased and healthy and elevation_deg >= self._mask_deg
-                angles_deg = (None, None) if math.isnan(elevation_deg) else (elevation_deg, azimuth_deg)
+                up_deg, round_deg = (
+                    (None, None) if math.isnan(elevation_deg) else (elevation_deg, azimuth_deg)
+                )
                 found.append(
-                    SkySatellite(name, *angles_deg, cn0_dbhz or None, counted, name in used, healthy)
+                    SkySatellite(name, up_deg, round_deg, cn0_dbhz or None, counted, name in used, healthy)
                 )
         return found
 

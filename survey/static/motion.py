@@ -20,7 +20,7 @@ _COARSE_PROOF_S = 20.0
 _FIXED_PROOF_S = 5.0
 _WALK_PROOF_S = 4.0
 _WALKING_M_S = 0.5
-_WALK_M = 3.0
+_RTK_WALK_M = 3.0
 _COLD_START_S = 30.0
 _SHORTEST_REST_S = 10.0
 _LONGEST_DEPARTURE_S = 60.0
@@ -109,7 +109,8 @@ class MotionDetector:
             self._start_over(fix, place)
             return False
         self._latest_s = fix.time_s
-        walked = self._has_walked(fix, place, max(_WALK_M, 2 * accuracy_m))
+        walk_m = _RTK_WALK_M if fix.quality in ("float", "fixed") else self._limits.moved_m / 2
+        walked = self._has_walked(fix, place, max(walk_m, 2 * accuracy_m))
         left = self._left_fixed_spot(fix, place) or self._left_coarse_spot(
             self._coarse, fix, place, accuracy_m
         )

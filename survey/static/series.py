@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from survey.coordinates import Vector
 from survey.epochs import RawEpochs
@@ -47,10 +48,10 @@ class StaticSeries(msgspec.Struct, frozen=True):
 class _Slice(msgspec.Struct):
     """One bin. Minima are kept negated, so that two bins merge by sums and maxima alone."""
 
-    sums: Vector  # epochs, counting epochs, then each satellite's slips
+    sums: NDArray[np.int32]  # epochs, counting epochs, then each satellite's slips
     peaks: Vector  # -least, most, PDOP
     heard: Vector  # by satellite: -first and last time on L1, the same on two frequencies, unhealthy
-    sky: tuple[float, Vector]  # the time and angles of its last epoch
+    sky: tuple[float, NDArray[np.float32]]  # the time and angles of its last epoch
 
     def merge(self, other: "_Slice") -> None:
         self.sums += other.sums

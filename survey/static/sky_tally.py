@@ -76,7 +76,7 @@ class SkyTally:
         self.slips += int(np.count_nonzero(slips))
         self._add_counts(raw.time_s.tolist(), standing.tolist(), counts[0].tolist())
         total = counts[0].sum(axis=1, dtype=np.intp)
-        placed = (standing != Standing.UNKNOWN.value) & (total > 0)
+        placed = enough[0] | (total == counts[1].sum(axis=1, dtype=np.intp))
         return Judged(standing, total, slips, self._add_geometry(raw, sure, placed.nonzero()[0]))
 
     def _add_counts(self, times_s: list[float], standings: list[int], counts: list[list[int]]) -> None:

@@ -11,7 +11,7 @@ from survey.orbits import GlonassOrbit, KeplerOrbit
 
 _MOSCOW_S = 3 * 3600
 _LNAV_PREAMBLE = 0x8B
-_ONE_FRAME_S = 10.0  # GLONASS strings 1 to 3 take 6 s, and recur after 30 s
+_ONE_FRAME_S = 12.0  # GLONASS strings 1 to 4 take 8 s, and recur after 30 s
 
 # Each element's width in bits, whether it is signed, and its scale. RTCM3 packs them the same way.
 _ELEMENTS = {
@@ -73,13 +73,19 @@ def kepler_orbit(satellite: str, bits: Bits, layout: dict[str, int]) -> KeplerOr
 
 
 def glonass_orbit(
-    satellite: str, quarter_hours: int, leap_s: int, axes: list[tuple[int, int, int]], health: int
+    satellite: str,
+    quarter_hours: int,
+    leap_s: int,
+    axes: list[tuple[int, int, int]],
+    health: int,
+    tau: int | None,
 ) -> GlonassOrbit:
     """Each axis is position, velocity and acceleration, in the units broadcast."""
     x, y, z = ((p * 1e3 * 2.0**-11, v * 1e3 * 2.0**-20, a * 1e3 * 2.0**-30) for p, v, a in axes)
     position_m, velocity_m_s, acceleration_m_s2 = zip(x, y, z, strict=True)
     toe_s = moscow_to_gps_day_s(quarter_hours * 900, leap_s)
-    return GlonassOrbit(satellite, toe_s, position_m, velocity_m_s, acceleration_m_s2, health)
+    clock_bias_s = None if tau is None else -tau * 2.0**-30
+    return GlonassOrbit(satellite, toe_s, position_m, velocity_m_s, acceleration_m_s2, health, clock_bias_s)
 
 
 def moscow_to_gps_day_s(day_time_s: float, leap_s: int) -> float:
@@ -117,32 +123,37 @@ class NavigationBits:
                     self._state.sky.orbits.add(kepler_orbit(satellite, bits, _LNAV))
 
     def add_string(self, satellite: str, words: bytes) -> None:
-        """Three words that hold the 85 bits from the top down."""
+        """Three words that hold the 85 bits from the top down. The orbit is in strings 1 to 3, the clock in 4."""
         number = words[3] >> 3 & 15
-        if not 1 <= number <= 3:
+        if not 1 <= number <= 4:
             return
         now_s = self._state.clock.latest_s or 0.0
         strings = self._strings.setdefault(satellite, {})
         strings[number] = now_s, words[:12]
+        if number < 3:
+            return
         # Strings carry no issue number, so only their arrival shows that they are of one frame.
-        if (
-            number < 3
-            or len(strings) < 3
-            or any(abs(apart_s(now_s, strings[n][0])) > _ONE_FRAME_S for n in (1, 2))
-        ):
+        frame = [strings.get(n, (math.nan, b"")) for n in range(1, number + 1)]
+        if not all(abs(apart_s(now_s, heard_s)) <= _ONE_FRAME_S for heard_s, _ in frame):
             return
-        if not self._is_news(satellite, strings[2][1][:8] + strings[3][1][:8]):
-            return
-        x, y, z = (Bits(struct.pack(">3I", *struct.unpack("<3I", strings[n][1]))) for n in (1, 2, 3))
+        if self._is_news(f"{satellite}/{number}", frame[1][1][:8] + frame[2][1][:8]):
+            self._add_glonass(
+                satellite, [Bits(struct.pack(">3I", *struct.unpack("<3I", w))) for _, w in frame]
+            )
+
+    def _add_glonass(self, satellite: str, strings: list[Bits]) -> None:
         axes = [
             (bits.sign_and_magnitude(50, 27), bits.sign_and_magnitude(21, 24), bits.sign_and_magnitude(45, 5))
-            for bits in (x, y, z)
+            for bits in strings[:3]
         ]
-        health = y.unsigned(5, 1) | z.unsigned(20, 1)
-        orbit = glonass_orbit(satellite, y.unsigned(9, 7), self._state.clock.leap_s(), axes, health)
-        self._state.sky.orbits.add(orbit)
+        health = strings[1].unsigned(5, 1) | strings[2].unsigned(20, 1)
+        tau = strings[3].sign_and_magnitude(5, 22) if len(strings) > 3 else None
+        leap_s = self._state.clock.leap_s()
+        self._state.sky.orbits.add(
+            glonass_orbit(satellite, strings[1].unsigned(9, 7), leap_s, axes, health, tau)
+        )
 
-    def _is_news(self, satellite: str, data: bytes) -> bool:
-        known = self._decoded.get(satellite)
-        self._decoded[satellite] = data
+    def _is_news(self, source: str, data: bytes) -> bool:
+        known = self._decoded.get(source)
+        self._decoded[source] = data
         return known != data

@@ -11,6 +11,8 @@ from survey.fix import FixQuality
 from survey.gnss_time import DAY_S, from_calendar
 
 _KNOT_M_S = 1852 / 3600
+_GSA_SLOTS = 12
+_LONGEST_GSA_RUN = 32
 # Dead reckoning, a typed-in position and simulation are not measurements, and so are no fix.
 _GGA_QUALITIES: dict[bytes, FixQuality] = {
     b"1": "single", b"2": "dgnss", b"3": "single", b"4": "fixed", b"5": "float", b"9": "dgnss",
@@ -24,16 +26,17 @@ class NmeaReader:
     def __init__(self, state: StreamState) -> None:
         self._state = state
         self._readers = {b"GGA": self._gga, b"RMC": self._rmc, b"GSA": self._gsa, b"TXT": self._txt}
-        self._in_gsa_run = False
+        self._gsa_run: list[set[str]] = []  # the lists of the GSA sentences that came in a row
 
     def read(self, frame: bytes) -> None:
         kind = frame[3:6]
+        if self._gsa_run and (kind != b"GSA" or len(self._gsa_run) > _LONGEST_GSA_RUN):
+            self._gsa_run = []
         if frame[1] != 0x50 and frame[6] == 0x2C:  # $P… is a maker's own sentence
             if kind == b"GSV":
                 self._state.sky.in_view.add(frame[1 : frame.rindex(b"*")], self._state.clock.latest_s or 0.0)
             elif reader := self._readers.get(kind):
                 reader(frame[1 : frame.rindex(b"*")].split(b","))
-        self._in_gsa_run = kind == b"GSA"
 
     def _gga(self, fields: list[bytes]) -> None:
         quality = _GGA_QUALITIES.get(fields[6], "none")
@@ -82,21 +85,42 @@ class NmeaReader:
             return
         # The three dilutions end the sentence, or come before the system id, which has no decimal point.
         has_system = len(fields) > 18 and b"." not in fields[-1]
-        system = SYSTEM_IDS.get(fields[-1]) if has_system else TALKERS.get(fields[0][:2])
         pdop_field = len(fields) - 3 - has_system
-        names = {name for digits in fields[3:pdop_field] if digits and (name := nmea_name(system, digits))}
-        if draft.listed is None:
-            draft.listed = set()
-        elif not self._in_gsa_run and len(systems := {name[0] for name in names}) > 0:
-            # A new run without a new time: that epoch's GGA was lost, so the lists must not add up.
-            draft.listed = {name for name in draft.listed if name[0] not in systems}
-        draft.listed |= names
+        numbers = [digits for digits in fields[3:pdop_field] if digits]
+        system = SYSTEM_IDS.get(fields[-1]) if has_system else TALKERS.get(fields[0][:2])
+        if not has_system and system in (None, "G") and any(int(digits) <= 64 for digits in numbers):
+            system = self._guess_system(numbers)
+        names = _names(system, numbers)
+        # Without a new time, a new run is of an epoch whose GGA was lost: the two must not add up.
+        systems = set() if self._gsa_run else {name[0] for name in names}
+        draft.listed = names | {name for name in draft.listed or () if name[0] not in systems}
+        self._gsa_run.append(names)
         if draft.pdop is None and fields[pdop_field]:
             draft.pdop = _amount(fields[pdop_field])
+
+    def _guess_system(self, numbers: list[bytes]) -> str:
+        """Before NMEA 4.10, some makes list Galileo and BeiDou under GPS's talker and numbers.
+
+        Taken for GPS they would inflate the count. So only the first such list is GPS, or one that repeats
+        it or continues a full one; what GSV has in view settles the rest.
+        """
+        earlier = set().union(*self._gsa_run)
+        systems = {name[0] for name in earlier}
+        if "G" not in systems or _names("G", numbers) <= earlier:
+            return "G"
+        last = self._gsa_run[-1]
+        continued = [min(last)[0]] if len(last) >= _GSA_SLOTS else []
+        likely = [s for s in (*continued, "E", "C") if not _names(s, numbers) & earlier] or ["C"]
+        in_view = self._state.sky.in_view.sightings(self._state.clock.latest_s or 0.0, counted_only=False)
+        return max(likely, key=lambda system: len(_names(system, numbers) & in_view.keys()))
 
     def _txt(self, fields: list[bytes]) -> None:
         if b"txbuf" in fields[4]:
             self._state.add_line_load(overflow=True)
+
+
+def _names(system: str | None, numbers: list[bytes]) -> set[str]:
+    return {name for digits in numbers if (name := nmea_name(system, digits))}
 
 
 def _day_time_s(digits: bytes) -> float:

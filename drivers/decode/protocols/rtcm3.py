@@ -20,8 +20,7 @@ _GPS_ORIGIN_MJD = 44_244
 _MIDDLE_WEEK = 2_400  # a ten-bit week is taken to lie between 2016 and 2035
 
 _HELD_EPOCHS = 5
-_HELD_EPOCHS_UNDATED = 12
-_HELD_EPOCHS_BESIDE_NATIVE = 30
+_HELD_EPOCHS_IN_DOUBT = 30  # while native raw data or the date may still come
 _OTHER_STATION_M = 100.0
 
 
@@ -85,7 +84,8 @@ class Rtcm3Reader:
             field = bits.sign_and_magnitude
             axes = [(field(at + 24, 27), field(at, 24), field(at + 51, 5)) for at in (48, 104, 160)]
             name, health = f"R{bits.unsigned(12, 6):02}", bits.unsigned(39, 1) | bits.unsigned(230, 1)
-            orbits.add(glonass_orbit(name, bits.unsigned(41, 7), self._state.clock.leap_s(), axes, health))
+            leap_s = self._state.clock.leap_s()
+            orbits.add(glonass_orbit(name, bits.unsigned(41, 7), leap_s, axes, health, tau=field(231, 22)))
 
     def _add(self, part: Observations) -> None:
         epoch = self._epoch
@@ -110,9 +110,8 @@ class Rtcm3Reader:
             self._let_through(self._held)
 
     def _epochs_to_hold(self) -> int:
-        if self._state.has_native_frames:
-            return _HELD_EPOCHS_BESIDE_NATIVE
-        return _HELD_EPOCHS if self._state.clock.trusted_s or self._date_s else _HELD_EPOCHS_UNDATED
+        dated = self._state.clock.trusted_s or self._date_s
+        return _HELD_EPOCHS if dated and not self._state.has_native_frames else _HELD_EPOCHS_IN_DOUBT
 
     def _let_through(self, held: list[Observations]) -> None:
         is_own = self._is_own()

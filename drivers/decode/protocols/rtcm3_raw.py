@@ -64,7 +64,7 @@ def _msm_rows(level: int, system: str, bits: Bits) -> list[SignalRow]:
         columns.append(bits.series(start, width, len(cells)))
         start += width * len(cells)
     bands, no_code, no_phase = _BANDS.get(system, {}), 1 << widths[0] - 1, 1 << widths[1] - 1
-    rows = []
+    rows: list[SignalRow] = []
     for (row, signal), code, phase, lock, _, cn0 in zip(cells, *columns, strict=True):
         fine_ms = (code - 2 * (code & no_code)) * (2.0**-29 if is_fine else 2.0**-24)
         has_range = whole_ms[row] != 255 and code != no_code

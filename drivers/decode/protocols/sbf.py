@@ -14,7 +14,7 @@ from survey.fix import FixQuality
 from survey.orbits import GlonassOrbit, KeplerOrbit
 
 _PVT = struct.Struct("<BB3d4x3f22xH")
-_KEPLER = struct.Struct("<B5xB18xff" + "ffdfdfdI" + "fdfdfdff")
+_KEPLER = struct.Struct("<B5xB19xff" + "ffdfdfdI" + "fdfdfdff")
 _GLONASS = struct.Struct("<Bx3d6f12xI5xB")
 _QUALITIES: dict[int, FixQuality] = {
     1: "single", 2: "dgnss", 4: "fixed", 5: "float", 6: "dgnss", 7: "fixed", 8: "float", 10: "dgnss",
@@ -145,8 +145,22 @@ class SbfReader:
         cic, node, cis, inclination, crc_m, perigee, node_rate, inclination_rate = elements[8:]
         semicircles = inclination, node, perigee, mean, node_rate, inclination_rate, delta_n
         angles = [value * math.pi for value in semicircles]
-        values = toe_s, sqrt_a, eccentricity, *angles, cuc, cus, crc_m, crs_m, cic, cis, bias_s, drift
-        self._state.sky.orbits.add(KeplerOrbit(SBF_NAMES.get(number, ""), *values, health))
+        values = [
+            toe_s,
+            sqrt_a,
+            eccentricity,
+            *angles,
+            cuc,
+            cus,
+            crc_m,
+            crs_m,
+            cic,
+            cis,
+            bias_s,
+            drift,
+            health,
+        ]
+        self._state.sky.orbits.add(KeplerOrbit(SBF_NAMES.get(number, ""), *values))
 
     def _glonass_nav(self, frame: bytes) -> None:
         number, *state_km, toe_s, health = _GLONASS.unpack_from(frame, 14)

@@ -26,6 +26,7 @@ _SVINFO = struct.Struct("<xBBxBbh4x")
 
 _MEASURED_FIX_TYPES = (2, 3, 4)
 _SURVEYED_IN = 5  # a base repeats a stored position: good for look angles, but no measurement
+_SEC_SIG_WARNING = 2  # an attenuator or a single-band antenna is enough to hold it on
 # The upper end of each step of NAV-PVT's correction age.
 _AGES_S = (None, 1.0, 2.0, 5.0, 10.0, 15.0, 20.0, 30.0, 45.0, 60.0, 90.0, 120.0, 180.0, None, None, None)
 
@@ -177,7 +178,9 @@ class UbxReader:
 
     def _sec_sig(self, frame: bytes) -> None:
         version, flags = struct.unpack_from("BB", frame[:-2], 6)
-        self._state.add_radio((frame[10] if version == 1 else flags) >> 1 & 3)
+        state = (frame[10] if version == 1 else flags) >> 1 & 3
+        if state != _SEC_SIG_WARNING:
+            self._state.add_radio(state)
 
     def _mon_comms(self, frame: bytes) -> None:
         self._state.add_line_load(overflow=bool(frame[:-2][8] & 3))
