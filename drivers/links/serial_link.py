@@ -22,7 +22,8 @@ _SPEEDS = {getattr(termios, f"B{baud}", -1): baud for baud in serial.Serial.BAUD
 
 class _Serial(serial.Serial):
     def _reset_input_buffer(self) -> None:
-        """pyserial calls this on opening. What is already waiting belongs in the log."""
+        """pyserial calls this on opening. Waiting input belongs in the log; only stale output may go."""
+        termios.tcflush(self.fd, termios.TCOFLUSH)  # type: ignore[arg-type]
 
 
 class SerialLink(Link):

@@ -77,8 +77,11 @@ class Driver(ABC):
 
 def insist(data: bytes, match: Callable[[bytes], Any], attempts: int = ATTEMPTS) -> Script[Any]:
     """Ask until there is an answer."""
-    for _ in range(attempts):
+    for repeats in range(attempts):
         if (found := (yield Ask(data, match, REPLY_TIMEOUT_S))) is not None:
+            # A slow receiver answers the repeats too, and a refusal does not say what it refuses.
+            for _ in range(repeats):
+                yield Ask(b"", match, 2 * REPLY_TIMEOUT_S)
             return found
     raise NoAnswer
 

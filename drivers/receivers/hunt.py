@@ -7,7 +7,7 @@ from typing import Any
 from drivers.framer import Framer
 from drivers.links import Link
 from drivers.receivers.dialogue import Ask, Pause, Script, SetBaud, report
-from drivers.receivers.driver import Driver
+from drivers.receivers.driver import REPLY_TIMEOUT_S, Driver
 from drivers.receivers.septentrio import Septentrio
 from drivers.receivers.ublox import Ublox
 from drivers.receivers.unicore import Unicore
@@ -38,6 +38,8 @@ class _Ear:
 def find_receiver(link: Link, heard_before: bool) -> Script[Driver | None]:
     """Ends with the link at the right speed. None is a receiver that talks but does not answer."""
     home = link.baud
+    if driver := (yield Ask(_probes(home, rouse=False), _recognise, GLANCE_S)):
+        return driver
     first_sweep = True
     while True:
         noise = False
@@ -46,12 +48,9 @@ def find_receiver(link: Link, heard_before: bool) -> Script[Driver | None]:
                 continue
             ear = _Ear(_recognise)
             hasty = first_sweep and baud != home
-            driver = yield Ask(_probes(baud, rouse=not first_sweep), ear, GLANCE_S if hasty else LISTEN_S)
-            if driver is None and _is_intelligible(ear.heard):
-                driver = yield Ask(_probes(baud, rouse=True), ear, LISTEN_S)
-                return driver or (yield Ask(_probes(baud, rouse=True), ear, LISTEN_S))
-            if driver:
-                return driver
+            driver = yield Ask(_probes(baud, rouse=not hasty), ear, GLANCE_S if hasty else LISTEN_S)
+            if driver or _is_intelligible(ear.heard):
+                return driver or (yield Ask(_probes(baud, rouse=True), _recognise, REPLY_TIMEOUT_S))
             noise |= bool(ear.heard)
         first_sweep = False
         yield report(problem=message("receiver.garbled" if noise else "receiver.silent"))

@@ -14,7 +14,7 @@ from drivers.links import Link, LinkError, opener_for
 from drivers.links.outbox import Outbox
 from drivers.receivers.dialogue import Dialogue
 from drivers.receivers.status import LineStatus, Purpose
-from drivers.receivers.supervisor import Supervisor
+from drivers.receivers.supervisor import NO_RECEIVER, Supervisor
 from toolkit.messages import message
 
 RETRY_S = 0.25
@@ -164,7 +164,7 @@ class ReceiverLine:
             self._close_link()
             self._due_s = self._retry_s = now_s + RETRY_S
             lost = message("link.lost", port=self._port)
-            self.report({"state": "missing", "problem": lost, "warnings": (), "solution_limited": False})
+            self.report({"state": "missing", "problem": lost, "warnings": ()} | NO_RECEIVER)
             return b""
         self._converse(data, now_s)
         self._outbox.flush(now_s)
@@ -185,7 +185,7 @@ class ReceiverLine:
             self._dialogue = None
             self._supervisor.forget()
             problem = message("receiver.driver_failed", problem=repr(error))
-            self.report({"state": "ready", "problem": problem, "can_reinitialise": False})
+            self.report({"state": "ready", "problem": problem} | NO_RECEIVER)
 
     def _close_link(self) -> None:
         self._outbox.attach(None)

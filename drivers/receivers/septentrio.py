@@ -8,7 +8,7 @@ from drivers.receivers.driver import Driver, Outcome, Wanted, insist, raise_baud
 
 # The prompt names the port that we are on.
 _PROMPT = rb"((?:COM|USB|IP[S\d])\d)>"
-_END_OF_MEAS = b"\x22\x17\x10\x00"  # block number and length
+END_OF_MEAS = b"\x22\x17\x10\x00"  # block number and length
 
 EACH_SECOND = "MeasEpoch+EndOfMeas+PVTGeodetic+DOP+EndOfPVT+SatVisibility+ChannelStatus+ReceiverTime"
 ON_CHANGE = "GPSRawCA+GLORawCA+QZSRawL1CA+GALRawINAV+BDSRaw+ReceiverSetup"
@@ -49,7 +49,7 @@ class Septentrio(Driver):
                 outcome.refused.append(reason or command)
         outcome.raw = held["raw"] and held["protocols"]
         outcome.limited = held["mask"] and held["systems"]
-        outcome.heartbeats = (b"$@", _END_OF_MEAS) if outcome.raw else (b"",)
+        outcome.heartbeats = (b"$@", END_OF_MEAS) if outcome.raw else (b"",)
         return outcome
 
     def _settings(self, wanted: Wanted) -> dict[str, tuple[str, str]]:

@@ -1,6 +1,7 @@
 """The life of one connection: find the receiver, set it up, watch it, and begin again if it lapses."""
 
 import math
+from collections.abc import Iterator
 
 from drivers.links import Link
 from drivers.receivers.dialogue import Script, Watch, report
@@ -13,7 +14,7 @@ SILENCE_S = 5.0
 LONGEST_SILENCE_S = 60.0
 # A receiver that was still booting, or was swamped, is asked again after these waits.
 SECOND_CHANCES_S = (10.0, 60.0)
-_UNKNOWN = {"family": "", "model": "", "firmware": "", "can_reinitialise": False, "solution_limited": False}
+NO_RECEIVER = {"can_reinitialise": False, "solution_limited": False}
 
 
 class Supervisor:
@@ -27,6 +28,7 @@ class Supervisor:
         self._applied: Purpose | None = None  # None while there is no receiver that takes commands
         self._after_rtk = False
         self._heard_before = False
+        self._chances_s: Iterator[float] = iter(())
 
     def purpose_is_pending(self) -> bool:
         return self._applied not in (None, self.purpose)
@@ -42,32 +44,32 @@ class Supervisor:
 
     def manage(self, link: Link) -> Script[None]:
         self.forget()
-        yield report(state="probing", problem=None, warnings=link.warnings, **_UNKNOWN)
+        yield report(state="probing", problem=None, warnings=link.warnings)
         if not self._heard_before:
             yield report(identity=link.identity)
-        chances_s = list(SECOND_CHANCES_S)
+        self._chances_s = iter(SECOND_CHANCES_S)
         silence_s = SILENCE_S
         while True:
             driver = yield from find_receiver(link, self._heard_before)
             self._heard_before = True
-            watch = yield from self._use(link, driver, silence_s, chances_s[0] if chances_s else math.inf)
+            watch = yield from self._use(link, driver, silence_s)
             self.forget()
             if watch.expired:
-                chances_s.pop(0)
                 continue
             # Do not pester a receiver that takes every command and still sends nothing.
             silence_s = SILENCE_S if watch.alive else min(2 * silence_s, LONGEST_SILENCE_S)
-            stopped = message("receiver.stopped")
-            yield report(state="probing", problem=stopped, can_reinitialise=False, solution_limited=False)
+            yield report(state="probing", problem=message("receiver.stopped"), **NO_RECEIVER)
 
-    def _use(self, link: Link, driver: Driver | None, silence_s: float, chance_s: float) -> Script[Watch]:
+    def _use(self, link: Link, driver: Driver | None, silence_s: float) -> Script[Watch]:
         """Set up and watch, again for each change of purpose. Gives the watch that ended otherwise."""
         while True:
             outcome = (yield from self._set_up(link, driver)) if driver else None
-            if outcome is None:
+            if outcome:
+                self._chances_s = iter(SECOND_CHANCES_S)
+                watch = Watch(outcome.heartbeats, silence_s, self.purpose_is_pending, math.inf)
+            else:
                 yield from self._use_as_it_is(link, driver)
-            heartbeats = outcome.heartbeats if outcome else (b"",)
-            watch = Watch(heartbeats, silence_s, self.purpose_is_pending, math.inf if outcome else chance_s)
+                watch = Watch((b"",), silence_s, self.purpose_is_pending, next(self._chances_s, math.inf))
             if not (yield watch):
                 return watch
 
@@ -77,6 +79,8 @@ class Supervisor:
         self._after_rtk |= wanted.purpose == "rtk"  # even half a set-up may have switched systems off
         try:
             outcome = yield from driver.set_up(wanted)
+            if outcome.refused:  # text replies have no checksum, so one refusal proves little
+                outcome = yield from driver.set_up(wanted)
         except NoAnswer:
             return None
         self._applied, self.reinitialise_command = wanted.purpose, driver.reinitialise_command
@@ -96,10 +100,9 @@ class Supervisor:
     def _use_as_it_is(self, link: Link, driver: Driver | None) -> Script[None]:
         self.forget()
         warning = message("receiver.set_up_unanswered" if driver else "receiver.generic")
-        yield report(can_reinitialise=False, solution_limited=False)
         if driver is None:
             yield report(family="generic", model="", firmware="", identity=link.identity)
-        yield report(state="ready", problem=None, warnings=(*link.warnings, warning))
+        yield report(state="ready", problem=None, warnings=(*link.warnings, warning), **NO_RECEIVER)
 
 
 def _problem(driver: Driver, outcome: Outcome) -> Message | None:

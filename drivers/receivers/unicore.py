@@ -56,7 +56,8 @@ class Unicore(Driver):
         left = _mask_commands((yield from _masks()), wanted)
         if not self._logs:  # not on a change of purpose: UNLOG could cost an epoch
             yield from _command("UNLOG")
-            for log in LOGS:
+        for log in LOGS:
+            if not self._logs.get(log):
                 self._logs[log] = yield from _command(log)
         outcome.refused += left + [log for log, accepted in self._logs.items() if not accepted]
         outcome.limited = not left

@@ -75,10 +75,12 @@ def _mend(
 ) -> Script[bool | None]:
     """Whether the setting now reads as wanted; None if this model does not have it."""
     payload = yield from ubx.poll(kind, length, selector)
-    if payload and mended(payload) != payload:
+    if not payload:
+        return None
+    if mended(payload) != payload:
         yield from ubx.command(kind, mended(payload))
         payload = yield from ubx.poll(kind, length, selector)
-    return mended(payload) == payload if payload else None
+    return bool(payload) and mended(payload) == payload
 
 
 def _with(payload: bytes, fields: dict[int, bytes]) -> bytes:

@@ -1,0 +1,1 @@
+"""The device as an appliance: installing the service, and finding what is wrong with a set-up."""
