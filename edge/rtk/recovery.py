@@ -12,6 +12,7 @@ def close_interrupted(record: SessionRecord) -> None:
         return
     result.outcome, result.reason = "interrupted", message("rtk.interrupted")
     result.no_height = message("rtk.needs_two_sets")
+    result.antenna_offset_m = record.equipment.antenna_offset_m
     for attempt in result.attempts:
         if attempt.outcome == "open":
             attempt.outcome, attempt.reason = "failed", result.reason
