@@ -11,12 +11,15 @@ class Clock:
 
     def __init__(self) -> None:
         self.anchor_s: float | None = None
+        self.trusted_s: float | None = None  # the latest anchor with a date that the receiver stands by
+        self.date_in_doubt = False
         self.latest_s: float | None = None  # of any message, believed or not
         self._stated_leap_s: int | None = None
 
-    @property
-    def trusted_s(self) -> float | None:
-        return self.anchor_s if self.anchor_s is not None and is_dated(self.anchor_s) else None
+    def anchor(self, time_s: float) -> None:
+        self.anchor_s = time_s
+        if is_dated(time_s) and not self.date_in_doubt:
+            self.trusted_s = time_s
 
     def leap_s(self, near_s: float | None = None) -> int:
         """GPS time minus UTC as the receiver believes it, since that is what its NMEA times rest on."""

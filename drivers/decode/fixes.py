@@ -111,6 +111,11 @@ class FixMerger:
             self._finish(Fix(time_s, "none", None, dated=is_dated(time_s)))
         self.draft = None
 
+    def idle(self) -> None:
+        """A stalled line may yet bring the message that tells an RTK fix."""
+        if self.draft and self.draft.status > Status.PARTIAL:
+            self.send()
+
     def send(self) -> None:
         draft = self.draft
         if draft is None or draft.sent or not draft.status:
@@ -125,7 +130,7 @@ class FixMerger:
         draft.sent = True
         fix = self._merged(draft)
         if fix.antenna and (fix.dated or self._clock.anchor_s is not None):
-            self._clock.anchor_s = fix.time_s
+            self._clock.anchor(fix.time_s)
         if fix.antenna is None or self._times.is_new(fix.time_s):
             self._finish(fix)
 
@@ -140,7 +145,8 @@ class FixMerger:
         time_s = round(time_s, 3)
         if draft.quality == "none" or draft.antenna is None:
             return Fix(time_s, "none", None, is_dated(time_s), correction_age_s=draft.correction_age_s)
-        used = draft.used if draft.used is not None else draft.listed
+        names = draft.used if draft.used is not None else draft.listed
+        used = None if names is None else tuple(sorted(names))
         return Fix(
             time_s,
             draft.quality,
@@ -148,7 +154,7 @@ class FixMerger:
             dated=is_dated(time_s),
             height_known=draft.resolution > Resolution.NO_SEPARATION,
             precise=draft.resolution >= Resolution.LONG_NMEA,
-            used=None if used is None else tuple(sorted(used)),
+            used=used,
             used_below_mask=self._barred(used) if used else (),
             correction_age_s=draft.correction_age_s,
             pdop=draft.pdop,

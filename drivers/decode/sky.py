@@ -38,35 +38,35 @@ class Sky:
         own = self._own_list(raw.time_s)
         rows = None if own else self.orbits.rows(raw)
         sightings = own or self.in_view.sightings(raw.time_s, counted_only=True)
-        if rows is not None and not sightings:
-            return rows
+        if not sightings:
+            return _UNKNOWN if rows is None else rows
         rows = (_UNKNOWN if rows is None else rows).copy()
-        placed = [(_COLUMN[n], s[0], s[1]) for n, s in sightings.items() if n in _COLUMN and s[0] == s[0]]
-        if placed:
-            columns, *angles_deg = zip(*placed, strict=True)
-            rows[:2, columns] = angles_deg
-        for name in self._unhealthy(sightings) & _COLUMN.keys():
-            rows[2, _COLUMN[name]] = 0
+        cells = rows.data  # far quicker than numpy for single values
+        for name, (elevation_deg, azimuth_deg, _, healthy) in sightings.items():
+            if (column := _COLUMN.get(name)) is not None:
+                if elevation_deg == elevation_deg:
+                    cells[0, column], cells[1, column] = elevation_deg, azimuth_deg
+                if not healthy or name in self.orbits.unhealthy:
+                    cells[2, column] = 0.0
         return rows
 
     def barred(self, names: Collection[str]) -> tuple[str, ...]:
         """Those of these satellites that are known to be under the mask or unhealthy."""
         sightings = self._sightings()
-        unhealthy = self._unhealthy(sightings)
-        low = {name for name in names if sightings.get(name, _UNSEEN)[0] < self._mask_deg}
-        return tuple(sorted(low | unhealthy.intersection(names)))
+        mask_deg, unhealthy = self._mask_deg, self.orbits.unhealthy
+        seen = [(name, sightings.get(name, _UNSEEN)) for name in names]
+        return tuple([name for name, own in seen if own[0] < mask_deg or not own[3] or name in unhealthy])
 
     def satellites(self, raw: RawMessage | None, used: Collection[str]) -> list[SkySatellite]:
         """Without raw data, a satellite counts by being used in the solution."""
         sightings = self._sightings()
-        unhealthy = self._unhealthy(sightings)
         strongest, phased = _heard(raw) if raw else ({}, set(used))
         found = []
         for name in sorted(sightings.keys() | strongest.keys(), key=INDEX.__getitem__):
-            elevation_deg, azimuth_deg, cn0_dbhz, _ = sightings.get(name, _UNSEEN)
+            elevation_deg, azimuth_deg, cn0_dbhz, healthy = sightings.get(name, _UNSEEN)
             cn0_dbhz = strongest.get(name, cn0_dbhz)
             if cn0_dbhz > 0 or elevation_deg >= 0:
-                healthy = name not in unhealthy
+                healthy = healthy and name not in self.orbits.unhealthy
                 counted = name in _COLUMN and name in phased and healthy and elevation_deg >= self._mask_deg
                 up_deg, round_deg = (
                     (None, None) if math.isnan(elevation_deg) else (elevation_deg, azimuth_deg)
@@ -89,9 +89,6 @@ class Sky:
 
     def _own_list(self, now_s: float) -> dict[str, Sighting]:
         return self._reported if self._reported and abs(apart_s(now_s, self._reported_s)) <= FRESH_S else {}
-
-    def _unhealthy(self, sightings: dict[str, Sighting]) -> set[str]:
-        return self.orbits.unhealthy | {name for name, seen in sightings.items() if not seen[3]}
 
 
 def _heard(raw: RawMessage) -> tuple[dict[str, float], set[str]]:

@@ -15,6 +15,7 @@ from survey.epochs import NO_EPOCHS, Decoded, DistinctTimes, LineLoad, Radio
 from survey.gnss_time import DAY_S, WEEK_S
 
 _TAG_OFFSET_S = 0.025  # a raw time tag may be this far off the epoch, as in x.992
+_LAG_S = 2.0  # the solution of an earlier epoch may follow the raw data by this much
 _JAMMED_PERCENT = 75.0
 
 
@@ -36,6 +37,9 @@ class StreamState:
         self._line: list[LineLoad] = []
 
     def at_week_time(self, week_time_s: float) -> Draft:
+        draft = self.fixes.draft
+        if draft and draft.time_s % WEEK_S == week_time_s:
+            return self.at(draft.time_s)
         if not 0 <= week_time_s <= WEEK_S:
             raise ValueError("not a time of week")
         return self.at(self.clock.full_time_s(week_time_s))
@@ -48,7 +52,7 @@ class StreamState:
         before = self.fixes.draft
         if before is not None and before.time_s == time_s and self._open_raw is None:
             return self.fixes.at(time_s)
-        if self._open_raw and apart_s(time_s, self._open_raw.time_s) > _TAG_OFFSET_S:
+        if self._open_raw and not -_LAG_S < apart_s(time_s, self._open_raw.time_s) <= _TAG_OFFSET_S:
             self.close_raw()
         draft = self.fixes.at(time_s)
         self.clock.latest_s = time_s
@@ -58,7 +62,8 @@ class StreamState:
 
     def add_raw(self, raw: RawMessage) -> None:
         self.close_raw()
-        self.clock.anchor_s = self.clock.latest_s = raw.time_s
+        self.clock.anchor(raw.time_s)
+        self.clock.latest_s = raw.time_s
         if self._raw_times.is_new(raw.time_s):
             self._open_raw = raw
             if self._ended_s is not None and abs(apart_s(raw.time_s, self._ended_s)) <= _TAG_OFFSET_S:

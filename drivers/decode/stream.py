@@ -69,12 +69,14 @@ class StreamDecoder:
         """The line has been quiet: give the epoch in hand. Half a frame is kept, and no epoch comes twice."""
         self._read(self._framer.idle())
         self._rtcm3.idle()
+        self._state.fixes.idle()
         return self._close_epoch()
 
     def flush(self) -> Decoded:
         """The stream, or one part of it, has ended. Feeding may go on with the next part."""
         self._read(self._framer.flush())
         self._rtcm3.flush()
+        self._state.fixes.send()
         return self._close_epoch()
 
     def _read(self, frames: list[Frame]) -> None:
@@ -88,7 +90,6 @@ class StreamDecoder:
 
     def _close_epoch(self) -> Decoded:
         self._state.close_raw()
-        self._state.fixes.send()
         self._state.sky.orbits.date_waiting()
         return self._take()
 

@@ -1,7 +1,5 @@
 """The running judgement of one static observation: the same for a live session, a file and the office."""
 
-import math
-
 from survey.coordinates import Geodetic
 from survey.epochs import Decoded, DistinctTimes, RawEpochs
 from survey.fix import Fix
@@ -33,7 +31,6 @@ class StaticMonitor:
         self._series = SeriesRecorder()
         self._radio, self._line = rules.Alerts(), rules.Alerts()
         self._raw_times, self._fixed_times = DistinctTimes(), DistinctTimes()
-        self._first_s, self._last_s = math.inf, -math.inf
         self._fixed_epochs = 0
         self._discarded_bytes = 0
         self._moved_at_s: float | None = None
@@ -64,8 +61,8 @@ class StaticMonitor:
         return StaticSummary(
             raw_epochs=sum(sky.epochs),
             fixed_epochs=self._fixed_epochs,
-            start_s=None if latest_s is None else self._first_s,
-            end_s=None if latest_s is None else self._last_s,
+            start_s=None if latest_s is None else self._timeline.first_s,
+            end_s=None if latest_s is None else self._timeline.last_s,
             observed_s=observed_s,
             unverified_s=unverified_s,
             remaining_s=remaining_s,
@@ -112,7 +109,6 @@ class StaticMonitor:
             raw = raw[wanted]
             if not (times_s := raw.time_s.tolist()):
                 return
-        self._first_s, self._last_s = min(self._first_s, *times_s), max(self._last_s, *times_s)
         judged = self._sky.add(raw)
         self._timeline.add(times_s, judged.standing.tolist())
         self._series.add(raw, judged)
@@ -148,4 +144,4 @@ class StaticMonitor:
         latest_s = self._timeline.latest_s
         if not alerts.raised or latest_s is None:
             return alerts.raised > 0
-        return latest_s - (alerts.latest_raised_s or self._first_s) <= _ALERT_LASTS_S
+        return latest_s - (alerts.latest_raised_s or self._timeline.first_s) <= _ALERT_LASTS_S

@@ -6,9 +6,12 @@ so that n lost epochs cost n intervals.
 """
 
 import copy
+import math
 from enum import IntEnum
 
 import msgspec
+
+from survey.gnss_time import WEEK_S
 
 MOST_GAPS_LISTED = 200
 
@@ -130,6 +133,7 @@ class Tally(msgspec.Struct):
 
 class Timeline:
     def __init__(self, longest_interval_s: float) -> None:
+        self.first_s, self.last_s = math.inf, -math.inf
         self.latest_s: float | None = None
         self._tally = Tally(longest_interval_s)
         self._run: _Run | None = None
@@ -142,6 +146,8 @@ class Timeline:
             if not self._has_counted and standing != Standing.SHORT:
                 standing = self._opening(standing)
             if before_s is not None:
+                if abs(time_s - before_s) > WEEK_S / 2:
+                    before_s += self._redate(time_s - before_s, run)
                 step_s = time_s - before_s
                 if run is None or not abs(step_s - run.first_step_s) <= min(0.05, 0.2 * step_s):
                     if run is not None:
@@ -149,6 +155,10 @@ class Timeline:
                     run = _Run(before_s, step_s, time_s, [0, 0, 0])
                 run.end_s = time_s
                 run.steps[standing] += 1
+            if time_s < self.first_s:
+                self.first_s = time_s
+            if time_s > self.last_s:
+                self.last_s = time_s
             before_s = time_s
         self._run, self.latest_s = run, before_s
 
@@ -161,6 +171,16 @@ class Timeline:
             tally.add(self._run)
         tally.decide_rate()
         return tally
+
+    def _redate(self, step_s: float, run: _Run | None) -> float:
+        """A step of whole weeks and one interval is a cold receiver correcting its week. Returns the weeks."""
+        if not 0 < step_s % WEEK_S <= self._tally.longest_interval_s:
+            return 0.0
+        shift_s = step_s // WEEK_S * WEEK_S
+        self.first_s, self.last_s = self.first_s + shift_s, self.last_s + shift_s
+        if run:
+            run.start_s += shift_s
+        return shift_s
 
     def _opening(self, standing: int) -> Standing:
         """Time starts at the first epoch that counts, so the step before it earns nothing."""

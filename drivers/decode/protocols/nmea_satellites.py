@@ -58,6 +58,8 @@ class InView:
 
     def sightings(self, now_s: float, counted_only: bool) -> dict[str, Sighting]:
         """Each satellite once, with the latest angles and its strongest signal."""
+        if not self._groups:
+            return {}
         heard = [
             entry
             for key, group in self._groups.items()

@@ -120,7 +120,7 @@ class Rtcm3Reader:
         if is_own and clock.anchor_s is None:
             first = max(held, key=lambda epoch: epoch.period_s)
             near_s = self._date_s if self._date_s and is_dated(self._date_s) else clock.latest_s
-            clock.anchor_s = nearest_repeat(first.within_s, first.period_s, near_s or first.within_s)
+            clock.anchor(nearest_repeat(first.within_s, first.period_s, near_s or first.within_s))
         for epoch in held:
             self._send(epoch)
 

@@ -86,6 +86,7 @@ class UbxReader:
             self._state.clock.state_leap(round(week_ms / 1000 - utc_s) % DAY_S)
         quality = _quality(fix_type, flags, carrier=flags >> 6)
         draft.state_quality(quality, Status.NATIVE)
+        self._state.clock.date_in_doubt = quality == "none" and not valid & 1
         if draft.correction_age_s is None:
             draft.correction_age_s = _AGES_S[frame[84] >> 1 & 15]
         if quality != "none" or fix_type == _SURVEYED_IN:
