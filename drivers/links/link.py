@@ -29,7 +29,7 @@ class Link(ABC):
     warnings: tuple[Message, ...] = ()
 
     def read(self) -> bytes:
-        """What is waiting. Call it only when the descriptor is readable: b"" then means a dead link."""
+        """What is waiting. A link that stays readable and gives nothing is dead."""
         chunks = []
         size = 0
         while size < READ_LIMIT:  # a terminal hands over 4 kB at a time

@@ -1,7 +1,10 @@
 """The USB serial ports attached now, and which of them may be GNSS receivers."""
 
+import os
 import re
+import time
 from collections import Counter
+from functools import lru_cache
 from pathlib import Path
 
 import msgspec
@@ -9,6 +12,7 @@ from serial.tools.list_ports import comports
 from serial.tools.list_ports_common import ListPortInfo
 
 BY_ID = Path("/dev/serial/by-id")
+_LISTING_LIFE_S = 10.0
 
 # By product, not vendor: u-blox also makes LTE modems, and Septentrio shares its vendor number.
 RECEIVER_IDS = ("1546:01a7", "1546:01a8", "1546:01a9", "1546:01aa", "1546:01ab", "152a:85c0")
@@ -52,13 +56,19 @@ def find_ports() -> list[Port]:
     return list(first.values())
 
 
-def usb_ports() -> list[Port]:
+def usb_ports() -> tuple[Port, ...]:
     """Every USB serial port, a device's first interface first."""
     try:
-        found = [info for info in comports() if info.vid is not None]
-        links = {str(link.resolve()): str(link) for link in BY_ID.glob("*")}
+        return _listing(os.stat("/dev").st_mtime_ns, time.monotonic() // _LISTING_LIFE_S)
     except (OSError, TypeError, ValueError):  # pyserial trips over a device that leaves while it looks
-        return []
+        return ()
+
+
+@lru_cache(maxsize=1)
+def _listing(devices_changed_ns: int, period: float) -> tuple[Port, ...]:
+    """The arguments only key the cache: a line that waits for its receiver asks four times a second."""
+    found = [info for info in comports() if info.vid is not None]
+    links = {str(link.resolve()): str(link) for link in BY_ID.glob("*")}
     devices = {(_usb_id(info), info.serial_number, _socket(info)) for info in found}
     uses = Counter(device[:2] for device in devices)
     ports = [
@@ -72,7 +82,7 @@ def usb_ports() -> list[Port]:
         )
         for info in found
     ]
-    return sorted(ports, key=lambda port: (port.identity, port.interface))
+    return tuple(sorted(ports, key=lambda port: (port.identity, port.interface)))
 
 
 def _identity(info: ListPortInfo, serial_is_unique: bool) -> str:

@@ -158,6 +158,9 @@ class ReceiverLine:
 
     def _serve(self, link: Link, readable: bool, now_s: float) -> bytes:
         data = link.read() if readable else b""
+        if readable and not data:  # a dead link stays readable; one that another program emptied does not
+            readable = self._wait(0.0)
+            data = link.read() if readable else b""
         if data:
             self._due_s = now_s + MOVE_CHECK_S
         elif readable or self._has_moved(link, now_s):

@@ -20,7 +20,7 @@ from tests.support.peers import Peer
 
 @pytest.fixture(autouse=True)
 def _no_real_ports(monkeypatch):
-    monkeypatch.setattr("drivers.links.ports.comports", list)
+    monkeypatch.setattr("edge.appliance.doctor.find_ports", list)
 
 
 def doctor(folder, *arguments):

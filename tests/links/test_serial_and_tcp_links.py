@@ -129,6 +129,16 @@ def test_neither_a_missing_nor_a_quiet_port_makes_the_loop_spin(tmp_path, monkey
     assert len(waits) < 20 + 20 * (time.monotonic() - started_s)
 
 
+def test_bytes_taken_by_another_reader_are_not_mistaken_for_unplugging(monkeypatch):
+    read = SerialLink.read
+    with Terminal() as terminal:
+        monkeypatch.setattr(SerialLink, "read", lambda link: read(link)[:0])
+        terminal.write(b"taken")
+        line = ReceiverLine(terminal.path, passive=True)
+        assert (line.read(0), line.status.state) == (b"", "ready")
+        line.close()
+
+
 def test_another_program_with_the_port_open_is_named():
     with Terminal() as terminal:
         process = subprocess.Popen([sys.executable, "-c", "input()"], stdin=terminal.slave)

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 from serial.tools.list_ports_common import ListPortInfo
 
-from drivers.links import find_ports
+from drivers.links import find_ports, ports
 from drivers.links.locator import Locator
 from edge.cli import main
 
@@ -28,8 +28,10 @@ def attach(monkeypatch, tmp_path):
             old.unlink()
         found = [describe(*device) for device in devices]
         monkeypatch.setattr("drivers.links.ports.comports", lambda: found)
+        ports._listing.cache_clear()
 
-    return attach
+    yield attach
+    ports._listing.cache_clear()
 
 
 def following(path):
