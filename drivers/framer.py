@@ -115,17 +115,21 @@ class _Window:
         self._data = data
         self._size = len(data)
         self._ended = ended
+        self._frames_at = 0
 
     def next_sync(self, start: int) -> int:
         found = _SYNC.search(self._data, start)
         return found.start() if found else self._size
 
     def has_frames_after(self, start: int, count: int) -> bool:
+        if start < self._frames_at:
+            return True
         while (start := self.next_sync(start + 1)) < self._size:
             end, found = start, 0
             while found < count and end < self._size and 0 < (end := self.frame_end(end)) <= self._size:
                 found += 1
             if found == count:
+                self._frames_at = start
                 return True
         return False
 

@@ -22,6 +22,11 @@ def is_dated(time_s: float) -> bool:
     return time_s > 52 * WEEK_S
 
 
+def week_correction_s(step_s: float) -> float:
+    """A step of whole weeks and at most 30 s is a cold receiver correcting its week. Returns those weeks."""
+    return step_s // WEEK_S * WEEK_S if 0 < step_s % WEEK_S <= 30 else 0.0
+
+
 class Reception(NamedTuple):
     """One satellite at one epoch: a row from which `RawEpochs` can be built."""
 

@@ -1,6 +1,6 @@
 """The stream's own time. Most messages give only a time of week or of day."""
 
-from survey.epochs import is_dated
+from survey.epochs import is_dated, week_correction_s
 from survey.gnss_time import DAY_S, WEEK_S, leap_seconds, nearest_repeat
 
 _PRESENT_LEAP_S = leap_seconds(float("inf"))
@@ -13,10 +13,13 @@ class Clock:
         self.anchor_s: float | None = None
         self.trusted_s: float | None = None  # the latest anchor with a date that the receiver stands by
         self.date_in_doubt = False
+        self.corrected_s = 0.0  # by how many weeks in all the receiver has corrected itself
         self.latest_s: float | None = None  # of any message, believed or not
         self._stated_leap_s: int | None = None
 
     def anchor(self, time_s: float) -> None:
+        if self.anchor_s is not None:
+            self.corrected_s += week_correction_s(time_s - self.anchor_s)
         self.anchor_s = time_s
         if is_dated(time_s) and not self.date_in_doubt:
             self.trusted_s = time_s

@@ -51,6 +51,7 @@ class Draft(msgspec.Struct):
     pdop: float | None = None
     speed_m_s: float | None = None
     horizontal_accuracy_m: float | None = None
+    reduced: bool = False  # the receiver has taken an antenna offset off the position itself
     sent: bool = False
 
     def state_quality(self, quality: FixQuality, status: Status) -> bool:
@@ -152,7 +153,7 @@ class FixMerger:
             draft.quality,
             draft.antenna,
             dated=is_dated(time_s),
-            height_known=draft.resolution > Resolution.NO_SEPARATION,
+            height_known=draft.resolution > Resolution.NO_SEPARATION and not draft.reduced,
             precise=draft.resolution >= Resolution.LONG_NMEA,
             used=used,
             used_below_mask=self._barred(used) if used else (),

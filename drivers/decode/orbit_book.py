@@ -29,6 +29,7 @@ class OrbitBook:
         self.place: Geodetic | None = None
         self._clock = clock
         self._waiting: dict[str, Orbit] = {}
+        self._corrected_s = 0.0
         self._place_due_s = -math.inf
         self._placed_s = -math.inf
         self._block: NDArray[np.float32] | None = None
@@ -42,7 +43,9 @@ class OrbitBook:
             self.date_waiting()
 
     def date_waiting(self) -> None:
-        """Enter the orbits that came before the stream had told its time."""
+        """Enter the orbits that came before the stream had told its time, or its right week."""
+        if self._corrected_s != self._clock.corrected_s:
+            self._corrected_s, self._waiting = self._clock.corrected_s, self.by_satellite | self._waiting
         while self._waiting and self._clock.anchor_s is not None:
             name, orbit = self._waiting.popitem()
             period_s = DAY_S if isinstance(orbit, GlonassOrbit) else WEEK_S

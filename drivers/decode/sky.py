@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +42,7 @@ class Sky:
         if not sightings:
             return _UNKNOWN if rows is None else rows
         rows = (_UNKNOWN if rows is None else rows).copy()
-        cells = rows.data  # far quicker than numpy for single values
+        cells: Any = rows.data  # far quicker than numpy for single values
         for name, (elevation_deg, azimuth_deg, _, healthy) in sightings.items():
             if (column := _COLUMN.get(name)) is not None:
                 if elevation_deg == elevation_deg:

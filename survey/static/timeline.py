@@ -11,6 +11,7 @@ from enum import IntEnum
 
 import msgspec
 
+from survey.epochs import week_correction_s
 from survey.gnss_time import WEEK_S
 
 MOST_GAPS_LISTED = 200
@@ -173,10 +174,8 @@ class Timeline:
         return tally
 
     def _redate(self, step_s: float, run: _Run | None) -> float:
-        """A step of whole weeks and one interval is a cold receiver correcting its week. Returns the weeks."""
-        if not 0 < step_s % WEEK_S <= self._tally.longest_interval_s:
-            return 0.0
-        shift_s = step_s // WEEK_S * WEEK_S
+        """Carry what came before into a corrected week."""
+        shift_s = week_correction_s(step_s)
         self.first_s, self.last_s = self.first_s + shift_s, self.last_s + shift_s
         if run:
             run.start_s += shift_s

@@ -123,7 +123,7 @@ class NavigationBits:
                     self._state.sky.orbits.add(kepler_orbit(satellite, bits, _LNAV))
 
     def add_string(self, satellite: str, words: bytes) -> None:
-        """Three words that hold the 85 bits from the top down. The orbit is in strings 1 to 3, the clock in 4."""
+        """Three words hold the 85 bits from the top down. Strings 1 to 3 give the orbit, 4 the clock."""
         number = words[3] >> 3 & 15
         if not 1 <= number <= 4:
             return

@@ -87,8 +87,9 @@ class NmeaReader:
         has_system = len(fields) > 18 and b"." not in fields[-1]
         pdop_field = len(fields) - 3 - has_system
         numbers = [digits for digits in fields[3:pdop_field] if digits]
-        system = SYSTEM_IDS.get(fields[-1]) if has_system else TALKERS.get(fields[0][:2])
-        if not has_system and system in (None, "G") and any(int(digits) <= 64 for digits in numbers):
+        stated = SYSTEM_IDS.get(fields[-1]) if has_system else None
+        system = stated or TALKERS.get(fields[0][:2])
+        if not stated and system in (None, "G") and any(int(digits) <= 64 for digits in numbers):
             system = self._guess_system(numbers)
         names = _names(system, numbers)
         # Without a new time, a new run is of an epoch whose GGA was lost: the two must not add up.
@@ -151,5 +152,10 @@ def _gga_resolution(latitude: bytes, altitude: bytes, separation: bytes) -> Reso
         return Resolution.NO_HEIGHT
     if not separation:
         return Resolution.NO_SEPARATION
-    is_long = len(latitude.partition(b".")[2]) >= 7 and len(altitude.partition(b".")[2]) >= 3
-    return Resolution.LONG_NMEA if is_long else Resolution.SHORT_NMEA
+    # A rounded separation spoils the ellipsoidal height as much as a rounded altitude does.
+    is_long = _decimals(altitude) >= 3 and (_decimals(separation) >= 3 or float(separation) == 0)
+    return Resolution.LONG_NMEA if is_long and _decimals(latitude) >= 7 else Resolution.SHORT_NMEA
+
+
+def _decimals(digits: bytes) -> int:
+    return len(digits.partition(b".")[2])

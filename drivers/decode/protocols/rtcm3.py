@@ -20,7 +20,7 @@ _GPS_ORIGIN_MJD = 44_244
 _MIDDLE_WEEK = 2_400  # a ten-bit week is taken to lie between 2016 and 2035
 
 _HELD_EPOCHS = 5
-_HELD_EPOCHS_IN_DOUBT = 30  # while native raw data or the date may still come
+_HELD_EPOCHS_IN_DOUBT = 30  # while native raw data, the date or the station's position may still come
 _OTHER_STATION_M = 100.0
 
 
@@ -32,6 +32,7 @@ class Rtcm3Reader:
         self._station: Geodetic | None = None
         self._station_bits = b""
         self._date_s: float | None = None
+        self._is_virtual = False
         self._echoed = False
 
     def read(self, frame: bytes) -> None:
@@ -45,6 +46,8 @@ class Rtcm3Reader:
             self._station_bits = frame[7:22]
         elif kind in (1019, 1044, 1020):
             self._read_orbit(kind, Bits(frame[3:-3]))
+        elif kind == 1032:  # names the real station behind a virtual one
+            self._is_virtual = True
         elif kind == 1013:
             bits = Bits(frame[3:-3])
             self._date_s = (bits.unsigned(24, 16) - _GPS_ORIGIN_MJD) * DAY_S + bits.unsigned(40, 17)
@@ -59,15 +62,13 @@ class Rtcm3Reader:
             self._let_through(self._held)
 
     def _is_own(self) -> bool:
+        if self._echoed or self._state.has_native_raw:
+            return False
         fix = self._state.fixes.latest
-        if fix and fix.antenna and not self._echoed:
-            far = (
-                self._held is not None
-                and self._station
-                and (self._station.horizontal_distance_m(fix.antenna) > _OTHER_STATION_M)
-            )
-            self._echoed = fix.quality in ("float", "fixed") or bool(far)
-        return not (self._echoed or self._state.has_native_raw)
+        if fix and fix.antenna:
+            is_far = self._station and self._station.horizontal_distance_m(fix.antenna) > _OTHER_STATION_M
+            self._echoed = fix.quality in ("float", "fixed") or self._is_virtual or bool(is_far)
+        return not self._echoed
 
     def _read_orbit(self, kind: int, bits: Bits) -> None:
         orbits = self._state.sky.orbits
@@ -111,7 +112,8 @@ class Rtcm3Reader:
 
     def _epochs_to_hold(self) -> int:
         dated = self._state.clock.trusted_s or self._date_s
-        return _HELD_EPOCHS if dated and not self._state.has_native_frames else _HELD_EPOCHS_IN_DOUBT
+        is_clear = dated and self._station and not self._state.has_native_frames
+        return _HELD_EPOCHS if is_clear else _HELD_EPOCHS_IN_DOUBT
 
     def _let_through(self, held: list[Observations]) -> None:
         is_own = self._is_own()

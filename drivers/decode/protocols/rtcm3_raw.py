@@ -83,15 +83,16 @@ def _fine_lock_ms(indicator: int) -> int:
 
 def _legacy_rows(kind: int, system: str, bits: Bits, time_end: int) -> list[SignalRow]:
     extended, dual, is_glonass = kind % 2 == 0, kind in (1003, 1004, 1011, 1012), system == "R"
-    start, rows = time_end + 10, []
+    start = time_end + 10
+    rows: list[SignalRow] = []
     for _ in range(bits.unsigned(time_end + 1, 5)):
         satellite = _index(system, bits.unsigned(start, 6))
         start += 37 if is_glonass else 31
         phase, lock = bits.unsigned(start, 20), bits.unsigned(start + 20, 7)
         range_m = cn0_dbhz = 0.0
         if extended:
-            range_m = 0.0 if is_glonass else bits.unsigned(start - 24, 24) * 0.02
-            range_m += 0.0 if is_glonass else bits.unsigned(start + 27, 8) * _MILLISECOND_M
+            if not is_glonass:  # GPS ranges are enough to place the stream
+                range_m = bits.unsigned(start - 24, 24) * 0.02 + bits.unsigned(start + 27, 8) * _MILLISECOND_M
             start += 15 if is_glonass else 16
             cn0_dbhz = bits.unsigned(start + 19, 8) / 4
         start += 27

@@ -22,6 +22,8 @@ _QUALITIES: dict[int, FixQuality] = {
 _STORED_POSITION = 3
 _NO_NUMBER = 0xFFFF
 _UNMITIGATED = 8
+_PHASE_CENTRE_COMPENSATED = 0x02
+_MARKER_OFFSET_SET = 2
 
 
 class SbfReader:
@@ -87,6 +89,10 @@ class SbfReader:
             draft.correction_age_s = age_cs / 100
         if len(frame) >= 92 and (accuracy_cm := frame[90] | frame[91] << 8) != _NO_NUMBER:
             draft.horizontal_accuracy_m = accuracy_cm / 200  # given as twice the rms
+        if len(frame) >= 96 and frame[5] >> 5 >= 2:  # the flags came with revision 2
+            draft.reduced = (
+                bool(frame[94] & _PHASE_CENTRE_COMPENSATED) or frame[94] >> 6 == _MARKER_OFFSET_SET
+            )
 
     def _dop(self, frame: bytes) -> None:
         self._at(frame).pdop = struct.unpack_from("<H", frame, 16)[0] / 100 or None

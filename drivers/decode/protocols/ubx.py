@@ -26,6 +26,7 @@ _SVINFO = struct.Struct("<xBBxBbh4x")
 
 _MEASURED_FIX_TYPES = (2, 3, 4)
 _SURVEYED_IN = 5  # a base repeats a stored position: good for look angles, but no measurement
+_SIGNAL_USED = 0x38  # its range, phase or Doppler, as NAV-SAT reckons it
 _SEC_SIG_WARNING = 2  # an attenuator or a single-band antenna is enough to hold it on
 # The upper end of each step of NAV-PVT's correction age.
 _AGES_S = (None, 1.0, 2.0, 5.0, 10.0, 15.0, 20.0, 30.0, 45.0, 60.0, 90.0, 120.0, 180.0, None, None, None)
@@ -155,7 +156,7 @@ class UbxReader:
         draft = self._at(frame)
         if draft.used is None:
             rows = _SIG.iter_unpack(frame[14:-2])
-            draft.used = {UBX_NAMES[key] for key, flags in rows if flags & 0x18 and key in UBX_NAMES}
+            draft.used = {UBX_NAMES[key] for key, flags in rows if flags & _SIGNAL_USED and key in UBX_NAMES}
 
     def _nav_svinfo(self, frame: bytes) -> None:
         rows = [(name, row) for row in _SVINFO.iter_unpack(frame[14:-2]) if (name := _M8_NAMES[row[0]])]
