@@ -20,7 +20,6 @@ class Relay:
         self._feed: CorrectionFeed | None = None
         self._log: Callable[[bytes], None] | None = None
         self._idle_since_s = 0.0
-        self._held = b""
 
     def attach(self, profile_name: str, log: Callable[[bytes], None]) -> CorrectionFeed:
         """Corrections go to the log as well until `detach`. A connection that lingers is used again."""
@@ -44,15 +43,11 @@ class Relay:
     def _disconnect(self) -> None:
         if self._feed:
             self._feed.close()
-        self._feed, self._held = None, b""
+        self._feed = None
 
     def _deliver(self, data: bytes) -> None:
         """The receiver comes first, and neither call waits for a port or a card."""
-        data_so_far = self._held + data
-        whole = whole_frames_length(data_so_far)
-        self._held = data_so_far[whole:]
-        if whole:
-            self._receiver.line.write(data_so_far[:whole])
+        self._receiver.line.write(data)
         if log := self._log:
             log(data)
 
@@ -69,18 +64,3 @@ class Relay:
                 if idle and self._feed is feed:
                     self._disconnect()
             time.sleep(_TICK_S)
-
-
-def whole_frames_length(data: bytes) -> int:
-    """Up to a last RTCM3 frame that is cut short: a reset written into its middle would be lost with it."""
-    start = data.find(0xD3)
-    while start >= 0:
-        header = data[start + 1 : start + 3]
-        if header and header[0] > 3:  # the six reserved bits are set, so this is no frame
-            start = data.find(0xD3, start + 1)
-            continue
-        end = start + 6 + int.from_bytes(header)
-        if end > len(data):
-            return start
-        start = data.find(0xD3, end)
-    return len(data)

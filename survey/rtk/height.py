@@ -42,7 +42,7 @@ def with_height(
         mark = _above_the_geoid(mark)
     except HyokoError as error:
         no_height = error.message
-    check = _from_known(result.known, mark) if result.known else None
+    check = difference_from_known(result.known, mark) if result.known else None
     return replace(result, mark=mark, grid=grid, no_height=no_height, check_difference=check)
 
 
@@ -83,7 +83,8 @@ def _above_the_geoid(mark: MarkResult) -> MarkResult:
     )
 
 
-def _from_known(known: KnownPoint, mark: MarkResult) -> Difference:
+def difference_from_known(known: KnownPoint, mark: MarkResult) -> Difference:
+    """Observed less known. Up compares the two 標高."""
     origin = Ganki(known.latitude_deg, known.longitude_deg, mark.ellipsoid_height_m)
     observed = Ganki(mark.latitude_deg, mark.longitude_deg, mark.ellipsoid_height_m)
     north_m, east_m, _ = origin.neu_to_m(observed).tolist()
