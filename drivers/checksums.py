@@ -1,13 +1,19 @@
-"""The CRCs of RTCM3 and of Unicore binary."""
+"""The checksums of NMEA, RTCM3 and Unicore binary."""
 
 import zlib
-from functools import cache
+from functools import cache, reduce
+from operator import xor
 
 import numpy as np
 from numpy.typing import NDArray
 
 _CRC24Q_POLYNOMIAL = 0x1864CFB
 _LONGEST_RTCM3_BYTES = 1029
+
+
+def nmea_sentence(body: str) -> bytes:
+    """The whole line for what goes between `$` and `*`."""
+    return f"${body}*{reduce(xor, body.encode()):02X}\r\n".encode()
 
 
 def crc24q(data: bytes) -> int:

@@ -3,6 +3,7 @@
 import re
 from typing import Self
 
+from drivers.checksums import nmea_sentence
 from drivers.receivers.dialogue import Ask, Script
 from drivers.receivers.driver import REPLY_TIMEOUT_S, Driver, Outcome, Wanted
 from drivers.receivers.ublox import by_keys, by_messages, ubx
@@ -29,7 +30,7 @@ class Ublox(Driver):
     def rouse(baud: int | None) -> bytes:
         # Commands by UBX may be switched off too. PUBX,41 opens a port by NMEA: 1 is UART1, 3 is USB.
         ports = {3: 0} | ({1: baud} if baud else {})
-        sentences = (_sentence(f"PUBX,41,{port},0023,0003,{speed},0") for port, speed in ports.items())
+        sentences = (nmea_sentence(f"PUBX,41,{port},0023,0003,{speed},0") for port, speed in ports.items())
         return b"".join(sentences) + by_keys.UNMUTE
 
     @classmethod
@@ -42,10 +43,3 @@ class Ublox(Driver):
             reply = yield Ask(ubx.encode(ubx.SEC_UNIQID), ubx.reply_to(ubx.SEC_UNIQID, 9), REPLY_TIMEOUT_S)
             self.unique_id = reply[4:].hex() if reply and any(reply[4:]) else ""
         return (yield from (by_keys if self._has_keys else by_messages).set_up(self, wanted))
-
-
-def _sentence(body: str) -> bytes:
-    checksum = 0
-    for byte in body.encode():
-        checksum ^= byte
-    return f"${body}*{checksum:02X}\r\n".encode()
