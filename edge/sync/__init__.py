@@ -1,0 +1,1 @@
+"""Sending sessions to the office, and fetching its jobs and notices."""

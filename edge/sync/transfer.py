@@ -1,0 +1,105 @@
+"""One session on its way to the office: first its record and thinned copy, then its files."""
+
+import logging
+from collections.abc import Iterator
+from functools import partial
+
+from edge.store import Store
+from edge.sync.status import QueueEntry, sync_folder_of
+from server_sync.client import OfficeClient
+from server_sync.manifest import Manifest, describe, read_range
+from server_sync.record import SessionRecord, StoredFile
+from server_sync.session_files import measured
+from server_sync.wire import SessionState
+from toolkit.messages import HyokoError
+
+log = logging.getLogger(__name__)
+
+
+class Transfer:
+    """Both steps yield after every chunk, and may be left there: the office remembers the offsets."""
+
+    def __init__(self, store: Store, record: SessionRecord) -> None:
+        self.record = record
+        self.is_finished = record.state == "finished"
+        self.is_confirmed = False
+        self.entry = QueueEntry(record.id, record.point, total_bytes=_listed_bytes(record))
+        self._store = store
+        self._folder = store.folder(record.id)
+        self._thinned = sync_folder_of(store.data_folder) / f"{record.id}.thinned"
+        self._manifest = Manifest(record=record)
+        self._missing: list[StoredFile] = []
+
+    def send_small(self, client: OfficeClient, offer_open_log: bool) -> Iterator[None]:
+        if self.is_finished or offer_open_log:
+            self._manifest = describe(self.record, self._folder)
+        state = self._checked(client.put_manifest(self._manifest))
+        if self.record.kind == "static" and not state.raw_sha256 and not self.record.raw_pruned:
+            self.entry.stage = "thinned"
+            if content := self._thinned_copy():
+                for _ in client.upload_thinned(state, content):
+                    yield
+        self._note(state)
+
+    def send_files(self, client: OfficeClient) -> Iterator[None]:
+        for file in self._missing:
+            if self.record.raw_pruned and file not in self.record.photos:
+                raise HyokoError("bundle.pruned", id=self.record.id)
+            try:
+                yield from self._send_file(client, file)
+            except HyokoError as error:
+                if error.message.key != "bundle.wrong_hash":
+                    raise
+                yield from self._send_file(client, file)  # the office has dropped its copy: once more, whole
+        if self._missing:
+            self._note(self._checked(client.state(self.record.id)))
+        if self._missing:
+            raise HyokoError("sync.unconfirmed", id=self.record.id)
+
+    def _send_file(self, client: OfficeClient, file: StoredFile) -> Iterator[None]:
+        later = sum(other.size for other in self._missing[self._missing.index(file) :])
+        read = partial(read_range, self._folder, file)
+        for offset in client.upload_file(self.record.id, str(file.sha256), file.size, read):
+            if offset == 0:
+                self._check_intact(file)
+            self.entry.sent_bytes = self.entry.total_bytes - later + offset
+            yield
+
+    def _check_intact(self, file: StoredFile) -> None:
+        """A file that has decayed on the card would be sent and refused for ever."""
+        is_sealed = file in (*self.record.parts, *self.record.corrections, *self.record.photos)
+        if is_sealed and measured(self._folder, file.name) != file:
+            raise HyokoError("sync.damaged", id=self.record.id, name=file.name)
+
+    def _thinned_copy(self) -> bytes:
+        from edge.sync.thinned_copy import (
+            thinned_copy,
+        )  # numpy and the decoder, which an idle round is spared
+
+        try:
+            return thinned_copy(self._thinned, self._folder, self.is_finished)
+        except Exception as error:  # a full card or a decoder's fault must not keep the log from the office
+            log.warning("no thinned copy of %s: %r", self.record.id, error)
+            return b""
+
+    def _checked(self, state: SessionState) -> SessionState:
+        if state.revision != self.record.revision:
+            raise HyokoError("sync.behind", id=state.id, office=state.revision, device=self.record.revision)
+        return state
+
+    def _note(self, state: SessionState) -> None:
+        files = self._manifest.files or []
+        self._missing = [file for file in files if file.sha256 in state.missing]
+        self.entry.total_bytes = sum(file.size for file in files)
+        self.entry.sent_bytes = self.entry.total_bytes - sum(file.size for file in self._missing)
+        self.entry.stage = "full" if self._missing else "live"
+        self.is_confirmed = state.complete
+        if self.is_finished:
+            self._store.confirm(self.record.id, state.revision, state.raw_sha256 if state.complete else None)
+        if state.complete:
+            for path in (self._thinned.with_suffix(".json"), self._thinned):
+                path.unlink(missing_ok=True)
+
+
+def _listed_bytes(record: SessionRecord) -> int:
+    return sum(file.size for file in (*record.parts, *record.corrections, *record.photos))

@@ -1,0 +1,51 @@
+"""Archived sessions as JSON and as a table."""
+
+from typing import Any
+
+from server_sync.archive import ArchivedSession
+from survey.checks import overall, verdict_text
+from survey.gnss_time import iso_gps, to_jst
+from toolkit.commandline import echo_table
+from toolkit.messages import text
+
+
+def session_json(session: ArchivedSession) -> dict[str, Any]:
+    record, seen = session.record, session.record.observation
+    return {
+        "id": record.id,
+        "name": record.name,
+        "job": record.job,
+        "point": record.point,
+        "kind": record.kind,
+        "state": record.state,
+        "revision": record.revision,
+        "device": session.device,
+        "received_at": session.received_at,
+        "complete": session.complete,
+        "raw_sha256": session.raw_sha256,
+        "thinned_bytes": session.thinned_bytes,
+        "start": iso_gps(seen.start_s),
+        "end": iso_gps(seen.end_s),
+        "raw_epochs": seen.raw_epochs,
+        "antenna_height_m": record.antenna_height_m(),
+        "checks": [check.to_json() for check in record.checks],
+    }
+
+
+def print_sessions(sessions: list[ArchivedSession]) -> None:
+    echo_table([text("archive.session_columns").split("|"), *map(_row, sessions)])
+
+
+def _row(session: ArchivedSession) -> list[object]:
+    record, start_s = session.record, session.record.observation.start_s
+    start = None if start_s is None else f"{to_jst(start_s):%Y-%m-%d %H:%M}"
+    verdict = verdict_text(overall(record.checks))
+    return [record.id, record.name, record.job, record.point, start, verdict, session.device, _held(session)]
+
+
+def _held(session: ArchivedSession) -> str:
+    if session.complete:
+        return text("archive.held_whole")
+    if session.record.state != "finished":
+        return text("archive.held_running")
+    return text("archive.held_thinned" if session.data_version else "archive.held_record")

@@ -1,0 +1,117 @@
+"""The office's archive of sessions: SQLite and a folder. Revisions are added and never overwritten."""
+
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+
+from drivers.rinex_export import RinexFiles
+from server_sync.archive.database import Database
+from server_sync.archive.devices import Devices
+from server_sync.archive.intake import CURRENT, Intake, stored_manifest
+from server_sync.archive.outbox import Outbox
+from server_sync.archive.shelf import size_of
+from server_sync.bundle import write_bundle
+from server_sync.export import write_raw, write_rinex
+from server_sync.record import SessionRecord, StoredFile
+from server_sync.session_files import read_files
+from toolkit.messages import HyokoError, message
+
+
+class ArchivedSession(msgspec.Struct, frozen=True):
+    record: SessionRecord
+    device: str | None  # None when it came only as a bundle
+    received_at: str
+    complete: bool  # finished, with every file verified
+    raw_sha256: str | None  # of the raw export, once every raw part is here
+    thinned_bytes: int
+
+    @property
+    def data_version(self) -> str:
+        """Changes whenever the best observations do; empty while there are none."""
+        data = self.raw_sha256 or (f"thinned-{self.thinned_bytes}" if self.thinned_bytes else "")
+        return data and f"{data}-{self.record.observation.start_s}-{self.record.observation.end_s}"
+
+
+class Archive:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._database = Database(folder / "archive" / "archive.sqlite3")
+        self.intake = Intake(self._database, folder / "archive")
+        self.devices = Devices(self._database)
+        self.outbox = Outbox(self._database)
+
+    def sessions(self, job: str | None = None) -> list[ArchivedSession]:
+        query = f"{CURRENT} WHERE ?1 IS NULL OR job = ?1 ORDER BY start_s IS NULL, start_s, id"
+        return [self._session(row) for row in self._database.rows(query, job)]
+
+    def session(self, session_id: str) -> ArchivedSession:
+        return self._session(self.intake.row(session_id))
+
+    def find(self, reference: str) -> str:
+        """The id of the one session that has this name, or whose id begins so."""
+        records = [session.record for session in self.sessions()] if reference else []
+        found = [
+            each.id for each in records if each.id.startswith(reference) or each.name == reference.upper()
+        ]
+        if len(found) > 1:
+            raise HyokoError("archive.ambiguous_session", reference=reference, ids=found[:6])
+        if not found:
+            raise HyokoError("archive.unknown_session", id=reference[:80])
+        return found[0]
+
+    def revisions(self, session_id: str) -> list[SessionRecord]:
+        query = "SELECT manifest FROM revisions WHERE session = ? ORDER BY revision"
+        return [stored_manifest(row).record for row in self._database.rows(query, session_id)]
+
+    def file_path(self, session_id: str, name: str) -> Path | None:
+        """Where a file of the record lies, or None until it has arrived."""
+        files = stored_manifest(self.intake.row(session_id)).files or []
+        shelf = self.intake.shelf(session_id)
+        return next((shelf.path(file) for file in files if file.name == name and shelf.holds(file)), None)
+
+    def raw_chunks(self, session_id: str) -> Iterator[bytes]:
+        """The best that there is: the full log, else the thinned copy."""
+        row, shelf = self.intake.row(session_id), self.intake.shelf(session_id)
+        if row["raw_sha256"]:
+            return shelf.chunks(stored_manifest(row).raw_parts())
+        return read_files(shelf.folder, [StoredFile(shelf.thinned.name)] if shelf.thinned.exists() else [])
+
+    def export_raw(self, session_id: str, output: Path) -> None:
+        if not self.session(session_id).raw_sha256:
+            raise HyokoError("archive.incomplete", id=session_id)
+        write_raw(self.raw_chunks(session_id), output)
+
+    def export_rinex(
+        self,
+        session_id: str,
+        output: Path,
+        version: str = "3.04",
+        interval_s: float | None = 30.0,
+        near_s: float | None = None,
+    ) -> RinexFiles:
+        session = self.session(session_id)
+        if not session.data_version:
+            raise HyokoError("archive.incomplete", id=session_id)
+        files = write_rinex(session.record, self.raw_chunks(session_id), output, version, interval_s, near_s)
+        if not session.raw_sha256:
+            files.warnings.append(message("archive.from_thinned"))
+        return files
+
+    def export_bundle(self, session_id: str, output: Path) -> None:
+        manifest = stored_manifest(self.intake.row(session_id))
+        shelf = self.intake.shelf(session_id)
+        if manifest.files is None or not all(map(shelf.holds, manifest.files)):
+            raise HyokoError("archive.incomplete", id=session_id)
+        write_bundle(manifest, manifest.files, lambda file: shelf.chunks([file]), output)
+
+    def _session(self, row: sqlite3.Row) -> ArchivedSession:
+        return ArchivedSession(
+            record=stored_manifest(row).record,
+            device=row["device"],
+            received_at=row["received_at"],
+            complete=bool(row["complete"]),
+            raw_sha256=row["raw_sha256"],
+            thinned_bytes=size_of(self.intake.shelf(row["id"]).thinned),
+        )
