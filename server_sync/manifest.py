@@ -103,7 +103,7 @@ def _check_record(record: SessionRecord) -> None:
     for file in _listed_files(record):
         _check_name(file.name)
     seen = record.observation
-    times_s = (seen.start_s, seen.end_s, record.from_s, record.until_s, record.planned_end_s)
+    times_s = (seen.start_s, seen.end_s, record.from_s, record.until_s)
     sound = {
         "revision": 0 <= record.revision < 2**53,
         "name": max(map(len, (record.point, record.job, record.name))) <= limits.NAME_CHARACTERS,

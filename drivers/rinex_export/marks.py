@@ -5,9 +5,8 @@ epoch, and names the satellites that lost lock since the previous one.
 """
 
 from collections.abc import Iterable
-from functools import reduce
-from operator import xor
 
+from drivers.checksums import nmea_sentence
 from drivers.framer import Frame
 from survey.gnss_time import WEEK_S
 from toolkit.messages import HyokoError
@@ -47,5 +46,4 @@ class Marks:
 
 
 def _sentence(*fields: str) -> bytes:
-    body = ",".join((_ADDRESS, *fields)).encode()
-    return b"$%s*%02X\r\n" % (body, reduce(xor, body))
+    return nmea_sentence(",".join((_ADDRESS, *fields)))

@@ -26,7 +26,7 @@ _WHOLE_ORBITS = {
 class OrbitPiece(NamedTuple):
     source: str  # the satellite, within its kind of message
     number: int
-    count: int  # an orbit is pieces 1 to `count`, in a row
+    last: int  # an orbit is pieces 1 to `last`, in a row
 
 
 def orbit_piece(frame: Frame) -> OrbitPiece | None:

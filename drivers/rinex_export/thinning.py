@@ -76,7 +76,7 @@ class Thinner(msgspec.Struct):
         so_far = [] if piece.number == 1 else pieces.get(piece.source, [])
         pieces[piece.source] = so_far = [*so_far, frame.data] if piece.number == len(so_far) + 1 else []
         slot = int(self.done_s // _ORBIT_EVERY_S)
-        if len(so_far) != piece.count or self.orbit_slots.get(piece.source) == slot:
+        if len(so_far) != piece.last or self.orbit_slots.get(piece.source) == slot:
             return []
         self.orbit_slots[piece.source] = slot
         return so_far
