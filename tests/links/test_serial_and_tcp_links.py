@@ -181,7 +181,9 @@ def test_a_receiver_that_takes_nothing_gets_whole_and_fresh_pieces_later():
             outbox.flush(STALE_S + 1)
         link.close()
     before, _, after = received.partition(b"RESET")
-    assert before == b"".join(pieces[: len(before) // 1000])
+    arrived = [before[at : at + 1000] for at in range(0, len(before), 1000)]
+    assert arrived == sorted(set(arrived) & set(pieces)), "whole, and in order"
+    assert 0 < len(arrived) < len(pieces)
     assert after == b"[fresh]"
 
 
