@@ -11,8 +11,8 @@ from toolkit.messages import text
 
 
 @click.command()
-@click.option("--point", required=True, help="The point's name. A check point is known by its name.")
-@click.option("--antenna-height", required=True, metavar="M", help="From the mark to the antenna's bottom.")
+@click.option("--point", help="The point's name. A check point is known by its name.")
+@click.option("--antenna-height", metavar="M", help="From the mark to the antenna's bottom.")
 @click.option(
     "--weather",
     type=click.Choice(["clear", *WEATHER_QUESTIONS]),
@@ -38,37 +38,52 @@ from toolkit.messages import text
 )
 @click.option("--job", help="Default: the current job.")
 @click.option("--receiver", help="Its identity or port, where there are several.")
+@click.option("--cancel", is_flag=True, help="Cancel an observation that was started elsewhere.")
 @json_option
 def command(
-    antenna_height: str,
+    antenna_height: str | None,
     weather: tuple[str, ...],
     semidyna: Path | None,
     timeout: int | None,
+    cancel: bool,
     as_json: bool,
-    **named: str | None,
+    **named: Any,
 ) -> None:
     """Observe a point by network RTK: two sets, with a re-initialisation between them (Art. 20).
 
-    Ctrl-C cancels. Exit 3 if a rule failed or two sets were not completed.
+    It needs --point and --antenna-height. Ctrl-C cancels. Exit 3 if a rule failed or two sets
+    were not completed.
     """
     from edge.rtk.follow import cancel_requests, follow
     from survey.antenna_height import parse_height_mm
 
-    folder, height_mm = data_folder(), parse_height_mm(antenna_height)
+    folder = data_folder()
+    if cancel:
+        session_id = call(folder, "rtk.running", receiver=named["receiver"])
+        call(folder, "rtk.cancel", session=session_id)
+        follow(folder, session_id, [])
+    elif named["point"] is None or antenna_height is None:
+        raise click.UsageError("Give --point and --antenna-height.")
+    else:
+        named |= {"antenna_height_mm": parse_height_mm(antenna_height), "answers": _weather(folder, weather)}
+        named |= {"semidyna": semidyna and str(semidyna), "wait_s": timeout}
+        with cancel_requests() as cancelling:
+            started = call(folder, "rtk.start", **{k: v for k, v in named.items() if v is not None})
+            session_id = started["id"]
+            echo(text("rtk.started", point=started["point"], id=session_id), err=True)
+            follow(folder, session_id, cancelling)
+    _report(folder, session_id, as_json)
+
+
+def _weather(folder: Path, given: tuple[str, ...]) -> dict[str, Any]:
     if interactive():
         read_status(folder)  # no questions without a service
-    answers = ask_the_rest(given_answers(None, weather), WEATHER_QUESTIONS)
+    answers = ask_the_rest(given_answers(None, given), WEATHER_QUESTIONS)
     check = weather_check(answers, "20(4)")
     if check.verdict == "fail" and check.detail and interactive():
         echo(check.detail.text(), err=True)
         click.confirm(text("rtk.observe_anyway"), abort=True, err=True)
-    options = {**named, "semidyna": semidyna and str(semidyna), "wait_s": timeout}
-    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-    with cancel_requests() as cancelling:
-        started = call(folder, "rtk.start", antenna_height_mm=height_mm, answers=answers, **given)
-        echo(text("rtk.started", point=started["point"], id=started["id"]), err=True)
-        follow(folder, started["id"], cancelling)
-    _report(folder, started["id"], as_json)
+    return answers
 
 
 def _report(folder: Path, session_id: str, as_json: bool) -> None:

@@ -17,6 +17,7 @@ from server_sync.record import Answer
 from survey.antenna_height import MAX_MM
 from survey.rtk.procedure import TIMEOUT_S
 from survey.rtk.result import Datum, RtkResult
+from toolkit.messages import HyokoError
 
 
 @operation
@@ -72,6 +73,15 @@ def status(service: Service, session: str) -> dict[str, Any] | None:
 
 
 @operation
+def running(service: Service, receiver: str | None = None) -> str:
+    """The id of the receiver's observation."""
+    session = service.receiver(receiver).session
+    if session is None or session.kind != "rtk":
+        raise HyokoError("rtk.not_observing")
+    return session.id
+
+
+@operation
 def cancel(service: Service, session: str) -> None:
     """What has arrived by now still counts. An observation that has ended is left as it is."""
     if found := _find(service, session):
@@ -79,6 +89,7 @@ def cancel(service: Service, session: str) -> None:
         holder.checkpoint()
         with holder.lock:
             observation.cancel()
+        holder.post(lambda: None)  # wakes the worker, which ends the session
 
 
 def _find(service: Service, session_id: str) -> tuple[Receiver, RtkObservation] | None:

@@ -76,7 +76,9 @@ class RtkObservation:
 
     def tick(self, now_s: float) -> None:
         corrections = self._corrections()
-        self._sets.tick(now_s, self._line_trouble() or corrections.trouble)
+        # Corrections are not to blame while the receiver has no position at all.
+        trouble = None if self._quality == "none" else corrections.trouble
+        self._sets.tick(now_s, self._line_trouble() or trouble)
         self._reinitialise(now_s)
         if corrections.health in ("stale", "not_arriving"):
             self._note_once(corrections.advice)
@@ -161,14 +163,15 @@ class RtkObservation:
             self._source = Source(profile, profile.epoch, profile.semidyna or self._source.semidyna)
 
     def _reinitialise(self, now_s: float) -> None:
-        if self._sets.stage != "lose_fix" or self._crew_asked or now_s - self._reset_at_s < RESET_AGAIN_S:
+        if self._sets.stage != "lose_fix" or now_s - self._reset_at_s < RESET_AGAIN_S:
             return
+        self._reset_at_s = now_s
         if self._resets < MAX_RESETS and self._line.reinitialise():
-            self._resets, self._reset_at_s = self._resets + 1, now_s
+            self._resets += 1
             self._session.event(message("rtk.reset_sent"))
         else:
             self._crew_asked = True
-            self._session.event(message("rtk.crew_asked"))
+            self._note_once(message("rtk.crew_asked"))
 
     def _prompt(self) -> Message | None:
         if self._crew_asked and self._sets.stage == "lose_fix":

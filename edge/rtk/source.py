@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from edge.corrections.profiles import CorrectionProfile, find_profile, list_profiles
+from edge.corrections.profiles import CorrectionProfile, find_profile, list_profiles, password_of
 from survey.rtk.result import Datum
 from survey.semidyna import pick_grid
 from toolkit.messages import HyokoError
@@ -34,6 +34,7 @@ def choose_source(
         profile = find_profile(data_folder, name)
         if datum not in (None, profile.epoch):
             raise HyokoError("rtk.epoch_conflict", name=profile.name)
+        password_of(data_folder, profile)  # a damaged file is refused before there is a session
         datum = profile.epoch
     if semidyna and datum != "konki":
         raise HyokoError("rtk.grid_needs_konki")

@@ -13,7 +13,7 @@ from survey.satellite_count import enough_for_rtk
 from toolkit.messages import Message, message
 
 SYSTEM_NAMES = {"E": "Galileo", "C": "BeiDou", "S": "SBAS", "I": "NavIC"}
-PLAUSIBLE_POLE_M = (0.1, 5.0)
+PLAUSIBLE_POLE_M = (0.3, 5.0)  # 200, typed for centimetres, is read as 0.2 m
 
 
 def rtk_checks(stored: Mapping[str, Any] | None, profile: Profile, finished: bool = True) -> list[Check]:
