@@ -23,6 +23,7 @@ _SEPARATORS = (",", "\t", ";", "|", "，", "、", " ")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 _BRACKETS = re.compile(r"[(\[【〔][^)\]】〕]*[)\]】〕]")
 _OTHER_UNIT = re.compile(r"(?:[(\[_ ])(mm|cm|km|ft|feet|rad|gon)\^?2?[)\]]?$")
+_TOTALS = ("total", "totals", "sum", "average", "合計", "総計", "小計", "計", "平均", "以上")
 _UNIT_CELL = re.compile(r"[(\[]?(m|m\^?2|deg|度|°|度分秒|dms|-+|:?-+:?|)[)\]]?")
 
 
@@ -176,9 +177,11 @@ def _places(heading: Sequence[str], keys: Mapping[str, str]) -> dict[str, int]:
 
 
 def _is_remark(cells: Sequence[str]) -> bool:
-    """A comment, or a row of units. A point may be named #1, so a comment has no figures beside it."""
+    """A comment, a total or a row of units. A point may be named #1, so a comment has no figures beside it."""
     words = [plain(cell) for cell in cells]
-    if words[0].startswith(("#", "※", "//")):
+    if words[0].casefold() in _TOTALS:
+        return True
+    if words[0].startswith(("#", "※", "//", "```")):
         return not any(re.match(r"[-+]?[0-9]", cell) for cell in words[1:])
     return all(_UNIT_CELL.fullmatch(cell) for cell in words)
 

@@ -26,6 +26,9 @@ _MARKS = (
 )
 # NUL means a binary file; the others are what Python's cp932 makes of bytes that Shift-JIS lacks.
 _NOT_TEXT = re.compile("[\x00\x80\uf8f0-\uf8f3]")
+# Chinese, Korean and EUC-JP text decodes as half-width kana, in an order that Japanese never has.
+_NOT_KANA = re.compile("[^ｳｶ-ﾄﾊ-ﾎ0-9]ﾞ|[^ﾊ-ﾎ0-9]ﾟ|[^ｦ-ﾟ][ｧ-ｫｬ-ｯｰ][ｦ-ﾟ]|[｡､].[｡､]|[ｦ-ﾟ][\ue000-\ue757]")
+_COMBINED = re.compile(".[\u0300-\u036f\u3099\u309a]+|[\u1100-\u11ff]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20, 0xA0: 0x20} | _INVISIBLE
 _MINUS = dict.fromkeys(map(ord, "−‐‑‒–—―"), "-")
@@ -55,12 +58,13 @@ def read_bytes(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> bytes:
 
 def decode_text(content: bytes, name: str) -> str:
     """The text with LF line ends. `name` is the file's name, for errors."""
+    encoding = _encoding_of(content)
     try:
-        decoded = content.decode(_encoding_of(content))
+        decoded = content.decode(encoding)
     except UnicodeDecodeError:
         raise HyokoError("files.encoding", name=name) from None
     decoded = decoded.rstrip("\x00\x1a")  # padding, and the end-of-file mark of DOS programs
-    if _NOT_TEXT.search(decoded):
+    if _NOT_TEXT.search(decoded) or (encoding == "cp932" and _is_foreign(content, decoded)):
         raise HyokoError("files.encoding", name=name)
     return re.sub("\r*\n|\r", "\n", decoded).replace("\ufeff", "")
 
@@ -76,7 +80,9 @@ def plain(typed: str) -> str:
 
 def tidy_name(typed: str) -> str:
     """A name with full-width letters and digits narrowed. 髙 and ① stay as they are."""
-    return " ".join(unicodedata.normalize("NFC", typed).translate(_NARROW).split())
+    # NFC on the whole would also replace the old forms of kanji that names keep, such as U+FA19.
+    composed = _COMBINED.sub(lambda found: unicodedata.normalize("NFC", found[0]), typed)
+    return " ".join(composed.translate(_NARROW).split())
 
 
 def parse_number(typed: str, decimal_mark: str | None = None) -> float:
@@ -121,6 +127,10 @@ def _encoding_of(content: bytes) -> str:
     if not damaged or len(re.findall("[\u3040-\u9fff]", as_utf8)) > 2 * damaged:
         return "utf-8"
     return "cp932"
+
+
+def _is_foreign(content: bytes, as_shift_jis: str) -> bool:
+    return bool(_NOT_KANA.search(as_shift_jis)) and "\ufffd" not in content.decode("gbk", "replace")
 
 
 def _repaired_token(token: re.Match[str]) -> str:

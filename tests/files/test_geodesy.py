@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from edge.cli import main
 from survey.angles import dms_text, packed_text, parse_latitude, parse_longitude, parse_position
-from survey.geoid import geoid_at
+from survey.geoid import geoid_at, model_values_m
 from survey.gnss_time import JST, from_calendar
 from survey.plane import from_plane, parse_zone, propose_zone, to_plane
 from survey.semidyna import Ganki, Konki, load_grid, pick_grid
@@ -72,7 +72,9 @@ def test_every_geonet_station_has_a_zone_and_a_geoid(real_data):
     lines = (real_data / "static/geonet_coords/geonet_F5.pos").read_bytes().splitlines()
     places = [tuple(map(float, line.split()[:2])) for line in lines if line.strip() and line[:1] != b"#"]
     assert len(places) > 1200
-    assert all(propose_zone(*place) and 10 < geoid_at(*place).geoid_m < 60 for place in places)
+    assert all(propose_zone(*place) for place in places)
+    without_datum = [place for place in places if model_values_m(*place)[1] is None]
+    assert [propose_zone(*place) for place in without_datum] == [18]  # Okinotorishima alone
 
 
 def test_zones_as_typed():

@@ -1,0 +1,279 @@
+"""`hyoko-office job`: setting a job up. The decisions made after processing are in `_job_decisions`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from office.commands._job_decisions import DECISION_COMMANDS, editing, job_argument, office_jobs
+from toolkit.commandline import echo, echo_json, existing_file, interactive, json_option
+from toolkit.messages import HyokoError, text
+
+_ROLES = click.Choice(["known", "new", "check", "existing"])
+_SETTINGS: list[Callable[[Any], Any]] = [
+    click.option("--class", "survey_class", type=click.Choice(["3", "4", "simple"]), help="3 for a new job."),
+    click.option(
+        "--zone", metavar="1-19", help="The plane zone. Without it, one is proposed from the points."
+    ),
+    click.option(
+        "--profile", type=existing_file, help="A rule profile of your own. It is copied into the job."
+    ),
+    click.option(
+        "--datum",
+        type=click.Choice(["jgd2024", "ellipsoid"]),
+        help="ellipsoid is for work outside Japan: ellipsoidal heights only, no geoid and no correction.",
+    ),
+    click.option(
+        "--allow-uncalibrated/--require-calibration",
+        default=None,
+        help="Whether an antenna that is in no PCV table only warns, or stops the run (the default).",
+    ),
+    click.argument("particulars", metavar="[FIELD=TEXT]...", nargs=-1),
+]
+
+
+def _with_settings(function: Any) -> Any:
+    for option in reversed(_SETTINGS):
+        function = option(function)
+    return function
+
+
+@click.group("job", commands=DECISION_COMMANDS)
+def command() -> None:
+    """Set up a job: its points, network and files. Devices fetch it when they sync."""
+
+
+@command.command("new")
+@job_argument
+@_with_settings
+def new(name: str, **settings: Any) -> None:
+    """Make a job. `job set` describes the options."""
+    from office.jobs.job import Job
+
+    job = Job(name=name)
+    _apply(job, **settings)
+    office_jobs().add(job)
+    echo(text("job.saved", job=job.name))
+
+
+@command.command("set")
+@job_argument
+@_with_settings
+def set_(name: str, **settings: Any) -> None:
+    """Change a job's settings, or its particulars for the sheets.
+
+    FIELD is work_name, area, purpose, period, planning_body, contractor, chief_engineer, team_leader,
+    computed_by or checked_by.
+    """
+    with editing(name) as job:
+        _apply(job, **settings)
+
+
+@command.command("list")
+@json_option
+def list_(as_json: bool) -> None:
+    """List the jobs' names."""
+    names = office_jobs().names()
+    if as_json:
+        echo_json([{"name": name} for name in names])
+    for name in [] if as_json else names:
+        echo(name)
+
+
+@command.command("show")
+@job_argument
+@json_option
+def show(name: str, as_json: bool) -> None:
+    """Show a job, with its planned or proposed network judged by Art. 5 and 6 (exit 3 on a failure)."""
+    from office.commands._job_view import show_job
+
+    show_job(office_jobs(), name, as_json)
+
+
+@command.command("points")
+@job_argument
+@click.argument("path", metavar="FILE", type=existing_file)
+@click.option("--role", type=_ROLES, required=True, help="Known and check points need a height (標高).")
+def points(name: str, path: Path, role: Any) -> None:
+    """Read points from CSV, XLSX or SIMA. Those that the job has get the new coordinates."""
+    from office.jobs.edits import import_points
+
+    with editing(name) as job:
+        names = import_points(job, path, role)
+        echo(text("job.points_added", count=len(names), names=names[:20] + ["…"] * (len(names) > 20)))
+
+
+@command.command("point")
+@job_argument
+@click.argument("point")
+@click.option("--role", type=_ROLES, help="new for a point that the job does not have yet.")
+@click.option("--latitude", default="", metavar="ANGLE", help="Degrees, 36°06′13.5892″ or 360613.5892.")
+@click.option("--longitude", default="", metavar="ANGLE", help="Likewise.")
+@click.option("--height", default="", metavar="M", help="標高.")
+@click.option("--station", metavar="NAME", help="Its marker name or number in RINEX files, if that differs.")
+@click.option("--remove", is_flag=True, help="Remove the point and its lines.")
+def point_(name: str, point: str, role: Any, remove: bool, **typed: Any) -> None:
+    """Add, change or remove one point."""
+    from office.jobs.edits import remove_point, set_point
+
+    with editing(name) as job:
+        if remove:
+            remove_point(job, point)
+        else:
+            set_point(job, point, role, **typed)
+
+
+@command.command("offset")
+@job_argument
+@click.argument("point")
+@click.option("--mark", required=True, help="The new point (本点) that it stands for.")
+@click.option(
+    "--azimuth", type=float, metavar="DEG", help="From true north towards the mark, for its position."
+)
+def offset(name: str, point: str, mark: str, azimuth: float | None) -> None:
+    """Make POINT the offset point (偏心点) of a mark that has no open sky."""
+    from office.jobs.edits import set_offset
+
+    with editing(name) as job:
+        set_offset(job, point, mark, azimuth)
+
+
+@command.command("line")
+@job_argument
+@click.argument("route", metavar="POINT POINT...", nargs=-1)
+@click.option("--remove", is_flag=True, help="Remove these lines. A job with none has a network proposed.")
+def line(name: str, route: tuple[str, ...], remove: bool) -> None:
+    """Add a line to the planned network (平均図), or all the lines of a route."""
+    from itertools import pairwise
+
+    from office.jobs.edits import add_line, remove_line
+
+    if len(route) < 2:
+        raise click.UsageError("Name at least two points.")
+    with editing(name) as job:
+        for ends in pairwise(route):
+            (remove_line if remove else add_line)(job, *ends)
+
+
+@command.command("window")
+@job_argument
+@click.argument("span", metavar="[START END]", nargs=2, required=False)
+@click.option(
+    "--remove", "number", type=int, metavar="NUMBER", help="Remove the window that `job show` numbers so."
+)
+def window(name: str, span: tuple[str, str] | None, number: int | None) -> None:
+    """Add a time in which the tripods observe together, as "2025-08-01 09:00", in Japan's time.
+
+    Baselines between two sets of RINEX files are also cut to the windows.
+    """
+    from office.jobs.edits import add_window, remove_window
+
+    if (span is None) == (number is None):
+        raise click.UsageError("Give either START and END, or --remove.")
+    with editing(name) as job:
+        if span:
+            add_window(job, *span)
+        elif number is not None:
+            remove_window(job, number - 1)
+
+
+@command.command("add")
+@job_argument
+@click.argument(
+    "paths", metavar="FILE...", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path)
+)
+def add(name: str, paths: tuple[Path, ...]) -> None:
+    """Add RINEX files, PCV tables and semi-dynamic files, compressed or not, or folders of them.
+
+    Each is recognised by its content and copied into the job. One that is refused does not stop the rest.
+    """
+    from office.jobs.uploads import add_file
+    from office.process.early import judge_job
+    from server_sync.archive import Archive
+
+    jobs, refusals = office_jobs(), []
+    jobs.load(name)
+    for given in paths:
+        for path in sorted(p for p in given.rglob("[!.]*") if p.is_file()) if given.is_dir() else [given]:
+            try:
+                file = add_file(jobs, name, path)
+                echo(text("job.file_added", name=file.name, kind=text(f"job.kind_{file.kind}")))
+            except HyokoError as error:
+                refusals.append(error.message)
+    judge_job(Archive(jobs.data_folder), name)
+    if refusals:
+        raise HyokoError("job.files_refused", problems=refusals)
+
+
+@command.command("remove")
+@job_argument
+@click.argument("file", metavar="FILE")
+@click.option("--point", help="Remove a photograph of this point.")
+def remove_(name: str, file: str, point: str | None) -> None:
+    """Remove a file from the job, by its name or the start of its hash."""
+    from office.jobs.uploads import remove_file, remove_photo
+
+    if point:
+        remove_photo(office_jobs(), name, point, file)
+    else:
+        remove_file(office_jobs(), name, file)
+    echo(text("job.saved", job=name))
+
+
+@command.command("marker")
+@job_argument
+@click.argument("point")
+@click.argument("entries", metavar="[FIELD=TEXT]...", nargs=-1)
+@click.option("--photo", "photos", type=existing_file, multiple=True, help="Add a JPEG or PNG photograph.")
+def marker(name: str, point: str, entries: tuple[str, ...], photos: tuple[Path, ...]) -> None:
+    """Enter what the 点の記 and the other marker sheets need, and show every field."""
+    from office.commands._job_view import show_marker
+    from office.jobs.edits import set_marker
+    from office.jobs.uploads import add_photo
+
+    if entries:
+        with editing(name) as job:
+            set_marker(job, point, _entries(entries))
+    for photo in photos:
+        add_photo(office_jobs(), name, point, photo)
+    show_marker(office_jobs(), name, point)
+
+
+@command.command("delete")
+@job_argument
+@click.option("--yes", is_flag=True, help="Do not ask.")
+def delete(name: str, yes: bool) -> None:
+    """Delete a job with its files and its result. Its sessions stay in the archive."""
+    jobs = office_jobs()
+    if not yes and not interactive():
+        raise HyokoError("job.needs_yes")
+    if yes or click.confirm(text("job.confirm_delete", job=jobs.load(name).name)):
+        jobs.delete(name)
+        echo(text("job.deleted", job=name))
+
+
+def _apply(
+    job: Any, zone: str | None, profile: Path | None, particulars: tuple[str, ...], **rest: Any
+) -> None:
+    from office.jobs.edits import configure, set_particulars
+    from survey.plane import parse_zone
+    from survey.profile import load_profile
+
+    configure(
+        job,
+        zone=parse_zone(zone) if zone else None,
+        profile=load_profile(profile) if profile else None,
+        **rest,
+    )
+    set_particulars(job, _entries(particulars))
+
+
+def _entries(typed: tuple[str, ...]) -> dict[str, str]:
+    entries = {}
+    for entry in typed:
+        field, equals, words = entry.partition("=" if "=" in entry else "＝")
+        if not equals:
+            raise HyokoError("job.not_an_entry", typed=entry[:40])
+        entries[field.strip()] = words
+    return entries

@@ -1,0 +1,256 @@
+"""Every change to a job, for the commands and the web pages alike. Call them inside `Jobs.edit`."""
+
+import re
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from office.jobs.job import Change, Datum, Decision, Job, JobPoint, Particulars, Role, SetupEntry
+from server_sync.field_job import Window
+from survey.angles import parse_position
+from survey.gnss_time import JST, from_calendar
+from survey.levelling import Levelling
+from survey.marker import MAX_ENTRY_LENGTH, checked_entries
+from survey.plane import zone_name
+from survey.point_files import checked_height_m, point_name, read_points
+from survey.profile import Profile, SurveyClass
+from toolkit.messages import HyokoError, message, printable
+from toolkit.textfile import parse_number, plain, tidy_name
+
+MAX_POINTS = 2000
+MAX_WINDOW_S = 2 * 86_400
+
+_SURVEYED_ALREADY: tuple[Role, ...] = ("known", "check")
+_IN_THE_NETWORK: tuple[Role, ...] = ("known", "new", "offset")
+
+
+def configure(
+    job: Job,
+    *,
+    survey_class: SurveyClass | None = None,
+    zone: int | None = None,
+    datum: Datum | None = None,
+    profile: Profile | None = None,
+    allow_uncalibrated: bool | None = None,
+) -> None:
+    """None leaves a setting as it is."""
+    if zone is not None:
+        zone_name(zone)
+    if datum not in (None, job.datum) and job.with_role(*_SURVEYED_ALREADY):
+        raise HyokoError("job.datum_in_use")
+    job.survey_class = survey_class or job.survey_class
+    job.zone = zone or job.zone
+    job.datum = datum or job.datum
+    job.profile = profile or job.profile
+    job.allow_uncalibrated = job.allow_uncalibrated if allow_uncalibrated is None else allow_uncalibrated
+
+
+def set_particulars(job: Job, entries: Mapping[str, str]) -> None:
+    fields = Particulars.__struct_fields__
+    if unknown := [field[:40] for field in entries if field not in fields]:
+        raise HyokoError("job.unknown_particular", field=unknown[0], fields=list(fields))
+    job.particulars = msgspec.structs.replace(job.particulars, **{k: _words(v) for k, v in entries.items()})
+
+
+def import_points(job: Job, path: Path, role: Role) -> list[str]:
+    """Add the points of a file, or give those that the job has their new coordinates."""
+    points = read_points(path, job.zone, ellipsoidal=job.datum == "ellipsoid")
+    for read in points:
+        point = _point_for(job, read.name, role)
+        point.latitude_deg, point.longitude_deg = read.latitude_deg, read.longitude_deg
+        point.height_m = read.height_m
+        _require_coordinates(point)
+    return [point.name for point in points]
+
+
+def set_point(
+    job: Job,
+    name: str,
+    role: Role | None = None,
+    *,
+    latitude: str = "",
+    longitude: str = "",
+    height: str = "",
+    station: str | None = None,
+) -> JobPoint:
+    """Add a point or change one. Figures are as typed, and an empty one changes nothing."""
+    if role and (point := job.find(point_name(name))) and point.role != role:
+        _unlink(job, point, keep_lines=role in _IN_THE_NETWORK)
+        point.role = role
+    point = _point_for(job, point_name(name), role)
+    if latitude or longitude:
+        point.latitude_deg, point.longitude_deg = parse_position(latitude, longitude)
+    if height:
+        point.height_m = checked_height_m(parse_number(plain(height).removesuffix("m")))
+    if station is not None:
+        point.station = _words(tidy_name(station))
+    _require_coordinates(point)
+    return point
+
+
+def remove_point(job: Job, name: str) -> None:
+    point = job.point(name)
+    _unlink(job, point, keep_lines=False)
+    job.points.remove(point)
+
+
+def set_offset(job: Job, name: str, mark: str, azimuth_deg: float | None = None) -> None:
+    """The antenna stands on `name` for the new point `mark`, and takes its place in the network."""
+    name, mark = point_name(name), point_name(mark)
+    if job.survey_class == "simple":
+        raise HyokoError("levelling.not_simple")
+    if name == mark or (azimuth_deg is not None and not 0 <= azimuth_deg <= 360):
+        raise HyokoError("job.bad_offset")
+    _point_for(job, mark, "new")
+    if (point := job.find(name)) and point.role == "new":
+        _unlink(job, point, keep_lines=True)
+        point.role = "offset"
+    point = _point_for(job, name, "offset")
+    point.mark, point.azimuth_deg = mark, azimuth_deg
+    moved = [(name if a == mark else a, name if b == mark else b) for a, b in job.lines]
+    job.lines = []
+    for first, second in moved:
+        if first != second:
+            add_line(job, first, second)
+
+
+def add_levelling(
+    job: Job, name: str, distance_m: float, there_mm: int, back_mm: int, by: str, reason: str = ""
+) -> None:
+    """From the offset point `name` to its mark, and back. Earlier entries stay on record."""
+    point = job.point(name)
+    if not point.mark:
+        raise HyokoError("job.not_an_offset", point=point.name)
+    if not 0 < distance_m < 1e5 or max(abs(there_mm), abs(back_mm)) > distance_m * 1000 + 20_000:
+        raise HyokoError("job.bad_levelling")
+    runs: dict[str, Any] = {"distance_m": distance_m, "there_mm": there_mm, "back_mm": back_mm}
+    now_s = from_calendar(datetime.now(UTC))
+    point.levelling.append(
+        Levelling(mark=point.mark, by=_words(by), time_s=now_s, reason=_words(reason), **runs)
+    )
+
+
+def set_marker(job: Job, name: str, entries: Mapping[str, str]) -> None:
+    """An empty text clears the office's entry, so that the crew's shows again."""
+    point = job.point(name)
+    point.marker = {
+        field: words for field, words in (point.marker | checked_entries(entries)).items() if words
+    }
+
+
+def add_window(job: Job, start: str, end: str) -> None:
+    """Times are Japan's unless they carry an offset."""
+    window = Window(_time_s(start), _time_s(end))
+    if not 0 < window.end_s - window.start_s <= MAX_WINDOW_S:
+        raise HyokoError("job.bad_window", hours=MAX_WINDOW_S // 3600)
+    if any(window.start_s < other.end_s and other.start_s < window.end_s for other in job.windows):
+        raise HyokoError("job.windows_overlap")
+    job.windows = sorted([*job.windows, window], key=lambda window: window.start_s)
+
+
+def remove_window(job: Job, index: int) -> None:
+    if not 0 <= index < len(job.windows):
+        raise HyokoError("job.no_such_window", number=index + 1)
+    del job.windows[index]
+
+
+def add_line(job: Job, first: str, second: str) -> None:
+    start, end = job.point(first), job.point(second)
+    if start is end:
+        raise HyokoError("network.same_ends", point=start.name)
+    levelled_to = {point.mark for point in job.points}
+    for point in (start, end):
+        if point.role not in _IN_THE_NETWORK or point.name in levelled_to:
+            raise HyokoError("job.not_in_network", point=point.name)
+    if not {(start.name, end.name), (end.name, start.name)} & set(job.lines):
+        job.lines.append((start.name, end.name))
+
+
+def remove_line(job: Job, first: str, second: str) -> None:
+    ends = {job.point(first).name, job.point(second).name}
+    if ends not in map(set, job.lines):
+        raise HyokoError("job.no_such_line", line=f"{first}-{second}")
+    job.lines = [line for line in job.lines if set(line) != ends]
+
+
+def decide_setup(job: Job, setup_id: str, by: str, reason: str, **changes: Any) -> None:
+    """`changes` are fields of `SetupEntry`. Naming a session also brings it into the job."""
+    decision = _decision(by, reason)
+    if changes.get("point"):
+        changes["point"] = job.point(changes["point"]).name
+    if "antenna" in changes:
+        changes["antenna"] = _words(plain(changes["antenna"]))
+    if changes.get("readings"):
+        changes = {**changes, "readings": tuple(changes["readings"]), "antenna_height_m": None}
+    if not 0 <= (changes.get("antenna_height_m") or 0) <= 20:
+        raise HyokoError("antenna.too_high", typed=changes["antenna_height_m"], limit_m=20)
+    entry = job.setups.get(setup_id, SetupEntry(decision))
+    job.setups[setup_id] = msgspec.structs.replace(entry, decision=decision, **changes)
+    listed = [f"{field} = {msgspec.json.encode(value).decode()}" for field, value in changes.items()]
+    job.history.append(Change(message("job.setup_changed", id=setup_id, changes=listed), decision))
+
+
+def exclude_baseline(job: Job, baseline_id: str, by: str, reason: str) -> None:
+    job.excluded[baseline_id] = decision = _decision(by, reason)
+    job.history.append(Change(message("job.baseline_excluded", id=baseline_id), decision))
+
+
+def include_baseline(job: Job, baseline_id: str, by: str, reason: str) -> None:
+    decision = _decision(by, reason)
+    if job.excluded.pop(baseline_id, None) is None:
+        raise HyokoError("job.not_excluded", id=baseline_id)
+    job.history.append(Change(message("job.baseline_included", id=baseline_id), decision))
+
+
+def _point_for(job: Job, name: str, role: Role | None) -> JobPoint:
+    """A file of planned points must never overwrite a known point's 成果."""
+    point = job.find(name)
+    if point is None:
+        if len(job.points) >= MAX_POINTS:
+            raise HyokoError("job.too_many_points", limit=MAX_POINTS)
+        job.points.append(point := JobPoint(name=name, role=role or "new"))
+    elif role and point.role != role and (point.role, role) != ("offset", "new"):
+        raise HyokoError("job.other_role", point=name, role=message(f"job.role_{point.role}"))
+    return point
+
+
+def _require_coordinates(point: JobPoint) -> None:
+    if point.role in _SURVEYED_ALREADY and (point.latitude_deg is None or point.height_m is None):
+        raise HyokoError("job.needs_coordinates", point=point.name)
+
+
+def _unlink(job: Job, point: JobPoint, keep_lines: bool) -> None:
+    if offset := next((other for other in job.points if other.mark == point.name), None):
+        raise HyokoError("job.has_offset", point=point.name, offset=offset.name)
+    point.mark = ""
+    job.lines = [line for line in job.lines if keep_lines or point.name not in line]
+
+
+def _decision(by: str, reason: str) -> Decision:
+    if not by.strip() or not reason.strip():
+        raise HyokoError("job.who_and_why")
+    return Decision(_words(by), _words(reason), datetime.now(UTC).isoformat(timespec="seconds"))
+
+
+def _words(typed: str) -> str:
+    if len(typed) > MAX_ENTRY_LENGTH:
+        raise HyokoError("marker.too_long", field=f"{typed[:20]}…", limit=MAX_ENTRY_LENGTH)
+    return printable(typed.strip())
+
+
+def _time_s(typed: str) -> float:
+    parts = re.fullmatch(
+        r"(\d{4})[-/年](\d\d?)[-/月](\d\d?)(?:日 ?|[T ] ?)(\d\d?)[:時](\d\d?)分?(:\d\d)? ?(Z|[-+]\d\d:?\d\d)?",
+        plain(typed),
+    )
+    try:
+        if parts and int(parts[1]) >= 1980:
+            stamp = "{}-{:0>2}-{:0>2}T{:0>2}:{:0>2}{}{}".format(*parts.groups(""))
+            moment = datetime.fromisoformat(stamp)
+            return from_calendar(moment if moment.tzinfo else moment.replace(tzinfo=JST))
+    except (ValueError, OverflowError):
+        pass
+    raise HyokoError("job.not_a_time", typed=typed[:40])

@@ -1,0 +1,138 @@
+"""Jobs in the office's data folder: `jobs/NAME/` holds job.json, result.json and the uploaded files."""
+
+import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import msgspec
+
+from office.jobs.job import FORMAT, Job, JobFile
+from server_sync.archive import Archive
+from server_sync.field_job import FieldJob, FieldPoint
+from survey.point_files import point_name
+from toolkit.durable import make_folder, write_whole
+from toolkit.filenames import safe_file_name
+from toolkit.messages import HyokoError
+from toolkit.textfile import read_text, tidy_name
+
+T = TypeVar("T")
+
+_MAX_STORED_BYTES = 1_000_000_000
+
+
+class _Versioned(msgspec.Struct):
+    format: int
+
+
+class _Named(msgspec.Struct):
+    name: str
+
+
+class Jobs:
+    """Safe for any number of threads and processes. Every change is also offered to the devices."""
+
+    def __init__(self, data_folder: Path) -> None:
+        self.data_folder = data_folder
+        self._root = data_folder / "jobs"
+
+    def names(self) -> list[str]:
+        """A damaged job goes by its folder's name, so that it cannot hide the others."""
+        names = []
+        for path in self._root.glob("*/job.json"):
+            try:
+                names.append(msgspec.json.decode(path.read_bytes(), type=_Named).name)
+            except (msgspec.DecodeError, UnicodeError):
+                names.append(path.parent.name)
+        return sorted(names)
+
+    def folder(self, name: str) -> Path:
+        return self._root / safe_file_name(tidy_name(name))
+
+    def path_of(self, name: str, file: JobFile) -> Path:
+        return self.folder(name) / "files" / safe_file_name(file.sha256[:16]) / safe_file_name(file.name)
+
+    def load(self, name: str) -> Job:
+        path = self.folder(name) / "job.json"
+        if not path.is_file():
+            raise HyokoError("job.unknown", job=name[:80], jobs=self.names() or "-")
+        return read_stored(path, Job, FORMAT)
+
+    def add(self, job: Job) -> None:
+        job.name = point_name(job.name)
+        with locked(self._root / ".lock"):
+            # Windows and macOS would give two names that differ in case the same folder.
+            if job.name.casefold() in (name.casefold() for name in self.names()):
+                raise HyokoError("job.exists", job=job.name)
+            self._save(job)
+
+    @contextmanager
+    def edit(self, name: str) -> Iterator[Job]:
+        """The job, saved on leaving the block. After an error nothing has changed."""
+        self.load(name)  # an unknown job leaves no lock file behind
+        with locked(self._root / ".lock"):
+            job = self.load(name)
+            yield job
+            self._save(job)
+
+    def delete(self, name: str) -> None:
+        """Its sessions stay in the archive."""
+        job = self.load(name)
+        with locked(self._root / ".lock"):
+            Archive(self.data_folder).outbox.withdraw_job(job.name)
+            (self.folder(name) / "job.json").unlink()
+            shutil.rmtree(self.folder(name))
+
+    def _save(self, job: Job) -> None:
+        content = msgspec.json.encode(job)
+        try:
+            msgspec.json.decode(content, type=Job)  # never store what could not be opened again
+        except msgspec.ValidationError as error:
+            raise HyokoError("job.invalid", problem=error) from None
+        write_whole(self.folder(job.name) / "job.json", msgspec.json.format(content))
+        Archive(self.data_folder).outbox.publish_job(field_job(job))
+
+
+def field_job(job: Job) -> FieldJob:
+    """What a device needs: the places where a tripod or pole will stand."""
+    levelled_to = {point.mark for point in job.points}
+    points = [
+        FieldPoint(
+            p.name, "check" if p.role == "check" else "planned", p.latitude_deg, p.longitude_deg, p.height_m
+        )
+        for p in job.with_role("new", "offset", "check")
+        if p.latitude_deg is not None and p.longitude_deg is not None and p.name not in levelled_to
+    ]
+    return FieldJob(
+        name=job.name,
+        survey_class=job.survey_class,
+        zone=job.zone,
+        points=points,
+        windows=job.windows,
+        profile=job.profile,
+    )
+
+
+def read_stored(path: Path, model: type[T], newest_format: int) -> T:
+    content = read_text(path, _MAX_STORED_BYTES)
+    try:
+        found = msgspec.json.decode(content, type=_Versioned).format
+        if found > newest_format:
+            raise HyokoError("job.newer_format", path=path, format=found)
+        return msgspec.json.decode(content, type=model)
+    except msgspec.DecodeError as error:
+        raise HyokoError("job.damaged", path=path, problem=error) from None
+
+
+@contextmanager
+def locked(path: Path, wait_s: float = 3600) -> Iterator[None]:
+    """A lock between threads and processes that dies with its holder. SQLite's also works on Windows."""
+    make_folder(path.parent)
+    with closing(sqlite3.connect(path, timeout=wait_s, isolation_level=None)) as connection:
+        try:
+            connection.execute("BEGIN IMMEDIATE")
+        except sqlite3.Error as error:
+            raise HyokoError("job.cannot_lock", path=path, problem=error) from None
+        yield

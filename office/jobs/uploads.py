@@ -1,0 +1,129 @@
+"""Files that belong to a job. Each is read before it is accepted, and kept as a copy under its hash."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from office.antennas import read_antenna_tables
+from office.containers import MAX_MEMBER_BYTES, unpack
+from office.jobs.job import FileKind, Job, JobFile
+from office.jobs.store import Jobs
+from office.rinex.holdings import read_rinex
+from survey.semidyna import load_grid
+from toolkit.durable import make_folder, replacing, sha256_of, sync_folder
+from toolkit.filenames import safe_file_name
+from toolkit.messages import HyokoError, printable
+
+MAX_FILES = 5000
+MAX_PHOTO_BYTES = 20_000_000
+
+_PHOTO_STARTS = (b"\xff\xd8\xff", b"\x89PNG\r\n\x1a\n")
+
+
+def add_file(jobs: Jobs, name: str, path: Path, file_name: str | None = None) -> JobFile:
+    """RINEX, a PCV table or a semi-dynamic file, told apart by content. Adding one twice does no harm."""
+    with _draft(jobs, name, path, file_name, MAX_MEMBER_BYTES) as (draft, label):
+        file = JobFile(_kind_of(draft), label, sha256_of(draft), draft.stat().st_size)
+        with jobs.edit(name) as job:
+            return _keep(jobs, job, draft, file, job.files)
+
+
+def add_photo(jobs: Jobs, name: str, point: str, path: Path, file_name: str | None = None) -> JobFile:
+    with _draft(jobs, name, path, file_name, MAX_PHOTO_BYTES) as (draft, label):
+        if not draft.read_bytes().startswith(_PHOTO_STARTS):
+            raise HyokoError("job.not_a_photo", name=label)
+        file = JobFile("photo", label, sha256_of(draft), draft.stat().st_size)
+        with jobs.edit(name) as job:
+            return _keep(jobs, job, draft, file, job.point(point).photos)
+
+
+def remove_file(jobs: Jobs, name: str, name_or_hash: str) -> None:
+    with jobs.edit(name) as job:
+        file = _take(job.files, name_or_hash)
+    _discard_if_unused(jobs, name, file)
+
+
+def remove_photo(jobs: Jobs, name: str, point: str, name_or_hash: str) -> None:
+    with jobs.edit(name) as job:
+        file = _take(job.point(point).photos, name_or_hash)
+    _discard_if_unused(jobs, name, file)
+
+
+def verified_paths(jobs: Jobs, job: Job, kind: FileKind) -> list[Path]:
+    """A result names its inputs by their hashes, so a copy that has changed since is refused."""
+    paths = {jobs.path_of(job.name, file): file for file in job.files if file.kind == kind}
+    for path, file in paths.items():
+        if not path.is_file() or sha256_of(path) != file.sha256:
+            raise HyokoError("job.file_changed", name=file.name)
+    return sorted(paths)
+
+
+@contextmanager
+def _draft(
+    jobs: Jobs, name: str, path: Path, file_name: str | None, limit_bytes: int
+) -> Iterator[tuple[Path, str]]:
+    jobs.load(name)
+    label = printable(re.split(r"[/\\]", file_name or path.name)[-1])[-200:]
+    if path.stat().st_size > limit_bytes:
+        raise HyokoError("files.too_large", name=label, limit_mb=limit_bytes / 1e6)
+    with tempfile.TemporaryDirectory(prefix=".upload", dir=jobs.folder(name)) as scratch:
+        draft = Path(scratch, safe_file_name(label))
+        with path.open("rb") as source, replacing(draft) as copy:
+            shutil.copyfileobj(source, copy)
+        yield draft, label
+
+
+def _kind_of(path: Path) -> FileKind:
+    """A correction file that came zipped is replaced by its content."""
+    for member in unpack(path):
+        start = member.content[:4000].replace(b"\x00", b"").lower()
+        if b"semidyna" in start and b"meshcode" in start:
+            path.write_bytes(member.content)
+            load_grid(path)
+            return "grid"
+        if b"rinex version" in start[:200]:
+            held = read_rinex([path])
+            if not held.occupations and not held.navigation:
+                raise HyokoError("job.no_gps_data", name=path.name)
+            return "rinex"
+    try:
+        read_antenna_tables([path])
+    except HyokoError as error:
+        if error.message.key == "pcv.not_a_table":
+            raise HyokoError("job.unknown_file", name=path.name) from None
+        raise
+    return "pcv"
+
+
+def _keep(jobs: Jobs, job: Job, draft: Path, file: JobFile, files: list[JobFile]) -> JobFile:
+    file = next((other for other in files if other.sha256 == file.sha256), file)
+    if file not in files:
+        if len(files) >= MAX_FILES:
+            raise HyokoError("job.too_many_files", limit=MAX_FILES)
+        files.append(file)
+    path = jobs.path_of(job.name, file)
+    make_folder(path.parent)
+    draft.replace(path)
+    sync_folder(path.parent)
+    return file
+
+
+def _take(files: list[JobFile], name_or_hash: str) -> JobFile:
+    by_hash = len(name_or_hash) >= 8
+    found = [f for f in files if f.name == name_or_hash or (by_hash and f.sha256.startswith(name_or_hash))]
+    if not found:
+        raise HyokoError("job.no_such_file", name=name_or_hash[:200])
+    if len(found) > 1:
+        raise HyokoError("job.several_files", name=name_or_hash, hashes=[file.sha256[:8] for file in found])
+    files.remove(found[0])
+    return found[0]
+
+
+def _discard_if_unused(jobs: Jobs, name: str, file: JobFile) -> None:
+    """Only after the job is saved without it, so that a crash leaves a spare copy and never a hole."""
+    with jobs.edit(name) as job:
+        if file not in (*job.files, *(photo for point in job.points for photo in point.photos)):
+            jobs.path_of(name, file).unlink(missing_ok=True)

@@ -1,0 +1,158 @@
+"""The verdict before leaving: whether a session already solves, from whatever data the office has.
+
+It asks only whether the baselines fix and are long enough. That needs neither the antenna height nor a
+calibration, and known coordinates may be a metre or two off, so it works on a job that is half set up.
+"""
+
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from office.antennas import read_antenna_tables
+from office.baselines.types import Triple
+from office.jobs.job import Job
+from office.jobs.sessions import sessions_of
+from office.jobs.store import Jobs, locked
+from office.jobs.uploads import verified_paths
+from office.network.adjustment import triple
+from office.process.frame import published
+from office.process.observation_checks import common_time_s
+from office.process.pairs import Pair, Pairing
+from office.process.result import Vector
+from office.process.setups import Stand, gather
+from office.process.solving import Solver
+from office.process.stored import load_result, session_hashes
+from office.rinex.review import review
+from server_sync.archive import Archive, ArchivedSession
+from server_sync.field_job import Notice
+from survey.gnss_time import duration_text
+from toolkit.messages import HyokoError, message
+from toolkit.textfile import tidy_name
+
+PARTNERS = 2
+RECENT_S = 86_400.0  # sessions that ended longer before the latest one are left to `process`
+
+
+def session_arrived(archive: Archive, session_id: str) -> None:
+    """The server calls this in the background. New data can change the other tripods' verdicts too."""
+    session, jobs = archive.session(session_id), Jobs(archive.folder)
+    if session.record.kind != "static" or not session.data_version:
+        return None
+    names = sorted(jobs.names(), key=lambda name: name != tidy_name(session.record.job))
+    for job in map(jobs.load, names):
+        if any(other.record.id == session_id for _, other in sessions_of(archive, job)):
+            return _judge(archive, job)
+    return _judge(archive, Job(name=tidy_name(session.record.job), profile=session.record.profile))
+
+
+def judge_job(archive: Archive, name: str) -> None:
+    """Call this when station files have been added."""
+    job = Jobs(archive.folder).load(name)
+    if job.survey_class != "simple":
+        _judge(archive, job)
+
+
+def _judge(archive: Archive, job: Job) -> None:
+    with locked(archive.folder / "cache" / "verdicts.lock"):
+        sessions = [(point, session) for point, session in sessions_of(archive, job) if session.data_version]
+        latest_s = max((s.record.observation.start_s or 0.0 for _, s in sessions), default=0.0)
+        sessions = [
+            (p, s) for p, s in sessions if (s.record.observation.end_s or latest_s) > latest_s - RECENT_S
+        ]
+        if not _undecided(archive, job, sessions):
+            return
+        notices = _verdicts(archive, job, sessions)
+        for session_id in _undecided(archive, job, sessions):  # again: `process` may have run meanwhile
+            if notice := notices.get(session_id):
+                archive.outbox.put_notice(notice)
+            else:
+                archive.outbox.clear_notice(session_id)
+
+
+def _undecided(archive: Archive, job: Job, sessions: Sequence[tuple[str, ArchivedSession]]) -> list[str]:
+    """What `process` said of a finished session stands until it runs again: it knows the whole network."""
+    try:
+        result = load_result(archive.folder, job.name)
+    except HyokoError:
+        result = None
+    said = {notice.session_id for notice in result.notices} if result else set()
+    seen = result.inputs.items() if result else {}.items()
+    return [
+        session.record.id
+        for _, session in sessions
+        if session.record.id not in said
+        and not (session.record.state == "finished" and session_hashes(session).items() <= seen)
+    ]
+
+
+def _verdicts(
+    archive: Archive, job: Job, sessions: Sequence[tuple[str, ArchivedSession]]
+) -> dict[str, Notice | None]:
+    job = replace(job, allow_uncalibrated=True)
+    data = gather(archive, job, sessions, lambda *_: None)
+    stands = [stand for stand in data.stands if stand.occupation and stand.setup.use != "excluded"]
+    pairing = Pairing(job, stands)
+    wanted = {stand.setup.id: _partners(stand, stands, job, pairing) for stand in stands if stand.record}
+    pairs = list({pair.id: pair for pairs in wanted.values() for pair in pairs}.values())
+    antennas = read_antenna_tables(verified_paths(Jobs(archive.folder), job, "pcv"))
+    solver = Solver(job, data.navigation, antennas, archive.folder, lambda *_: None, len(pairs))
+    vectors = {vector.id: vector for vector in solver.solve(pairs, _starts(job, stands, pairing))}
+    notices = {}
+    for stand in stands:
+        if stand.record and stand.occupation:
+            observed_s = review(stand.occupation, data.navigation, job.rules()).summary().observed_s
+            own = [vectors[pair.id] for pair in wanted[stand.setup.id]]
+            notices[stand.setup.id] = _notice(stand, own, observed_s, job.rules().static.observed_s)
+    return notices
+
+
+def _partners(stand: Stand, stands: Sequence[Stand], job: Job, pairing: Pairing) -> list[Pair]:
+    """The planned lines that have data; else the nearest stations; else the nearest tripods."""
+    here = stand.setup.point
+    longest = {}
+    for there in sorted({other.setup.point for other in stands} - {here}):
+        if pairs := [pair for pair in pairing.on((there, here)) if pair.second is stand]:
+            longest[there] = max(pairs, key=lambda pair: pair.end_s - pair.start_s)
+    planned = [pair for there, pair in longest.items() if {here, there} in map(set, job.lines)]
+    nearest = sorted(longest.keys() & pairing.known or longest, key=lambda t: (pairing.length_m(here, t), t))
+    return planned or [longest[there] for there in nearest[:PARTNERS]]
+
+
+def _starts(job: Job, stands: Sequence[Stand], pairing: Pairing) -> dict[str, Triple]:
+    """Every point may start a baseline: a tripod from its own stand-alone position, metres off at worst."""
+    starts = {}
+    for stand in sorted(stands, key=lambda stand: stand.setup.point not in pairing.known):
+        name = stand.setup.point
+        if name in pairing.known and job.datum == "jgd2024" and (ganki := published(job.point(name)).ganki):
+            starts[name] = triple(ganki.ecef_m())
+        elif name in pairing.places:
+            starts[name] = triple(pairing.places[name].ecef_m())
+    return starts
+
+
+def _notice(stand: Stand, vectors: Sequence[Vector], observed_s: float, needed_s: float) -> Notice | None:
+    """None is "no office verdict yet". Safe is a promise, so it needs the full time in common."""
+    assert stand.record
+    setup, running = stand.setup, stand.record.state != "finished"
+    solved = {v.base if v.rover == setup.point else v.rover: v.baseline for v in vectors if v.baseline}
+    unfixed = [name for name, baseline in solved.items() if not baseline.accepted]
+    common_s = min(map(common_time_s, solved.values()), default=0.0)
+    if not solved:
+        return None
+    if not unfixed and min(common_s, observed_s) >= needed_s:
+        detail = message("process.safe", partners=list(solved), common=duration_text(common_s))
+        return Notice(setup.id, "safe_to_pack_up", detail, setup.end_s)
+    if running:
+        if unfixed:
+            detail = message("process.not_fixed_yet", partners=unfixed, common=duration_text(common_s))
+        elif observed_s < needed_s:
+            detail = message("process.fixed_so_far", remaining=duration_text(needed_s - observed_s))
+        else:
+            detail = message("process.partner_behind", partners=list(solved), common=duration_text(common_s))
+        return Notice(setup.id, "keep_observing", detail, setup.end_s)
+    # With one partner, or with a partner's data still on its way, the fault may not be this session's.
+    if len(unfixed) == len(solved) > 1 and common_s >= needed_s:
+        return Notice(
+            setup.id, "observe_again", message("process.never_fixed", point=setup.point), setup.end_s
+        )
+    return None
