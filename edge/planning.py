@@ -6,7 +6,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-
 from drivers.rinex_nav import is_rinex, read_navigation
 from edge.config import load_config, rule_profile
 from edge.entries import gnss_now

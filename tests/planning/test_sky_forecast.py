@@ -157,4 +157,5 @@ def test_a_recording_and_the_devices_own_log_give_the_same_forecast(plan, real_d
     record.observation = Observation(antenna=place)
     store.add(record)
     (store.folder(record.id) / "raw-0001.bin.gz").write_bytes(gzip.compress(recording.read_bytes()))
-    assert json.loads(plan(*when).stdout)["steps"] == from_file["steps"]
+    logged = json.loads(plan(*when).stdout)
+    assert (logged["satellites"], logged["windows"]) == (from_file["satellites"], from_file["windows"])
