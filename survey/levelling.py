@@ -4,7 +4,9 @@ The antenna stands on the offset point (偏心点). The rise is how far the mark
 so the mark's height is the offset point's adjusted height plus the rise.
 """
 
+import re
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any, Literal
 
 import msgspec
@@ -12,8 +14,10 @@ import msgspec
 from survey.checks import Check, passes_if
 from survey.profile import Profile, SurveyClass
 from toolkit.messages import HyokoError, message
+from toolkit.textfile import parse_number, plain
 
 ARTICLE = "21(2)"
+MAX_SLOPE = 2.0  # steeper than this, millimetres were typed for metres
 
 
 class Levelling(msgspec.Struct, frozen=True, kw_only=True):
@@ -35,6 +39,29 @@ class Levelling(msgspec.Struct, frozen=True, kw_only=True):
         """The mean of the two runs. A half rounds away from zero, so the direction never matters."""
         twice_mm = self.there_mm - self.back_mm
         return (abs(twice_mm) + 1) // 2 * (1 if twice_mm >= 0 else -1)
+
+
+def parse_difference_mm(typed: str) -> int:
+    """`-1.234`, `-1,234`, `-1234mm` and their full-width forms. A bare whole number has no sure unit."""
+    words = plain(typed).lower().translate(str.maketrans("ー、。", "-..", " "))
+    if match := re.fullmatch(r"([-+]?[0-9]{1,6})mm|([-+]?0+)m?", words):
+        return int(match[1] or match[2])
+    if match := re.fullmatch(r"([-+]?[0-9]{0,3}[.,][0-9]{1,3})0{0,6}m?", words):
+        return int(Decimal(match[1].replace(",", ".")) * 1000)
+    raise HyokoError("levelling.not_a_difference", typed=typed[:40])
+
+
+def parse_distance_m(typed: str) -> float:
+    distance_m = parse_number(plain(typed).removesuffix("m").strip())
+    if not 0 < distance_m < 100_000:
+        raise HyokoError("levelling.not_a_distance", typed=typed[:40])
+    return distance_m
+
+
+def refuse_too_steep(distance_m: float, there_mm: int, back_mm: int) -> None:
+    rise_m = max(abs(there_mm), abs(back_mm)) / 1000
+    if rise_m > max(MAX_SLOPE * distance_m, 10.0):
+        raise HyokoError("levelling.too_steep", rise_m=rise_m, distance_m=distance_m)
 
 
 def read_levelling(entries: Sequence[Mapping[str, Any]]) -> list[Levelling]:

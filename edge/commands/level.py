@@ -29,10 +29,10 @@ def command(
     current entry. Exit 3 out of tolerance.
     """
     from edge.entries import open_session
-    from edge.rtk.levelling import add_levelling, levelling_json, parse_difference_mm, parse_distance_m
+    from edge.rtk.levelling import add_levelling, levelling_json
     from edge.store import Store
     from survey.checks import check_rows, overall
-    from survey.levelling import levelling_checks
+    from survey.levelling import levelling_checks, parse_difference_mm, parse_distance_m
 
     store = Store(data_folder())
     record = open_session(store, reference)

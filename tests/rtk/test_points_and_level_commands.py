@@ -7,9 +7,9 @@ from click.testing import CliRunner
 from edge.cli import main
 from edge.config import Config
 from edge.entries import new_record
-from edge.rtk.levelling import parse_difference_mm
 from edge.rtk.points import known_point
 from edge.store import Store
+from survey.levelling import parse_difference_mm
 from survey.point_files import read_points
 from tests.support.refusal import refused
 from tests.support.rtk_fixes import START_S, Sky
