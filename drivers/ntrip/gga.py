@@ -1,8 +1,6 @@
 """The GGA sentence that tells a caster where the rover is."""
 
-from functools import reduce
-from operator import xor
-
+from drivers.checksums import nmea_sentence
 from survey.fix import Fix
 from survey.gnss_time import to_utc
 
@@ -27,8 +25,7 @@ def gga_sentence(fix: Fix) -> bytes | None:
         f"{_QUALITY[fix.quality]},{min(len(fix.used or ()) or 12, 12):02},1.0",
         f"{place.ellipsoid_height_m:.3f},M,0.0,M,,",
     )
-    body = ",".join(fields).encode()
-    return b"$%s*%02X\r\n" % (body, reduce(xor, body))
+    return nmea_sentence(",".join(fields))
 
 
 def _angle(angle_deg: float, digits: int, sides: str) -> str:
