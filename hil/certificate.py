@@ -11,8 +11,8 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 
-def server_context(certificate_file: Path) -> ssl.SSLContext:
-    """Self-signed for 127.0.0.1 alone. Clients trust `certificate_file`; the key stays in memory."""
+def write_identity(certificate_file: Path, key_file: Path) -> None:
+    """Self-signed for 127.0.0.1 alone. Clients trust `certificate_file`."""
     key = ec.generate_private_key(ec.SECP256R1())
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "Hyoko test rig")])
     now = datetime.now(UTC)
@@ -26,11 +26,15 @@ def server_context(certificate_file: Path) -> ssl.SSLContext:
     )
     pem = serialization.Encoding.PEM
     certificate_file.write_bytes(certificate.public_bytes(pem))
+    key_file.write_bytes(
+        key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    )
+
+
+def server_context(certificate_file: Path) -> ssl.SSLContext:
+    """For a new identity, whose key stays in memory."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     with NamedTemporaryFile() as key_file:
-        key_file.write(
-            key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-        )
-        key_file.flush()
+        write_identity(certificate_file, Path(key_file.name))
         context.load_cert_chain(certificate_file, key_file.name)
     return context

@@ -19,9 +19,16 @@ from toolkit.messages import HyokoError
 CONNECTIONS = 500
 _STOP_WAIT_S = 3
 
-ARRIVAL_HOOKS: list[Callable[[Archive, str], None]] = []
-
 log = logging.getLogger(__name__)
+
+
+def _give_early_verdict(archive: Archive, session_id: str) -> None:
+    from office.process.early import session_arrived  # scipy and the solver would slow the start
+
+    session_arrived(archive, session_id)
+
+
+ARRIVAL_HOOKS: list[Callable[[Archive, str], None]] = [_give_early_verdict]
 
 
 class Arrivals:

@@ -1,10 +1,12 @@
 """Taking a bundle into the archive: all of it, verified, or nothing."""
 
+import shutil
 import tempfile
+import time
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 from typing import IO
 
@@ -15,15 +17,19 @@ from server_sync.bundle import MANIFEST_FILE
 from server_sync.manifest import Manifest, decode_manifest, verified
 from server_sync.record import StoredFile
 from server_sync.session_files import CHUNK_BYTES
+from survey.gnss_time import DAY_S
 from toolkit.durable import replacing
 from toolkit.messages import HyokoError
+
+_STAGING = "import-"
 
 Opener = Callable[[str], IO[bytes] | None]
 
 
 def import_bundle(archive: Archive, path: Path) -> ArchivedSession:
     intake = archive.intake
-    with _opened(path) as opener, tempfile.TemporaryDirectory(prefix="import-", dir=intake.folder) as staging:
+    _sweep(intake.folder)
+    with _opened(path) as opener, tempfile.TemporaryDirectory(prefix=_STAGING, dir=intake.folder) as staging:
         manifest = _manifest(opener, path)
         check_room(intake.folder, manifest.total_bytes())
         copies = {}
@@ -35,6 +41,14 @@ def import_bundle(archive: Archive, path: Path) -> ArchivedSession:
                 raise HyokoError("bundle.missing_file", name=file.name)
         intake.accept(manifest, None, copies)
     return archive.session(manifest.record.id)
+
+
+def _sweep(folder: Path) -> None:
+    """Remove what imports that were killed left behind."""
+    for staging in folder.glob(f"{_STAGING}*"):
+        with suppress(OSError):
+            if time.time() - staging.stat().st_mtime > DAY_S:
+                shutil.rmtree(staging)
 
 
 def _manifest(opener: Opener, path: Path) -> Manifest:
@@ -56,7 +70,7 @@ def _copy(opener: Opener, file: StoredFile, copy: Path) -> bool:
     if source is None:
         return False
     with source, replacing(copy) as target:
-        target.writelines(verified(iter(lambda: source.read(CHUNK_BYTES), b""), file))
+        target.writelines(verified(iter(lambda: source.read(CHUNK_BYTES), b""), file, "bundle.wrong_hash"))
     return True
 
 

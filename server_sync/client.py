@@ -84,7 +84,7 @@ class OfficeClient:
     def upload_file(
         self, session_id: str, sha256: str, size: int, read: Callable[[int], Iterator[bytes]]
     ) -> Iterator[int]:
-        """Send what the office lacks, yielding each offset that it confirms. `read` starts at an offset."""
+        """Yields where the office stands, then each offset that it confirms. `read` starts at an offset."""
         return self._upload(f"sessions/{session_id}/files/{sha256}", size, read, checked=False)
 
     def upload_thinned(self, state: SessionState, content: bytes) -> Iterator[int]:

@@ -7,8 +7,8 @@ from pathlib import Path
 from drivers.rinex_export import RinexFiles, Station, convert
 from server_sync.bundle import write_bundle
 from server_sync.manifest import describe, read_range, verified
-from server_sync.record import SessionRecord
-from server_sync.session_files import files_on_disk, read_files
+from server_sync.record import SessionRecord, StoredFile
+from server_sync.session_files import files_on_disk, part_number, read_files
 from survey.antenna_height import antenna_checks, provisional_height_mm
 from survey.epochs import is_dated
 from survey.gnss_time import from_calendar
@@ -17,7 +17,7 @@ from toolkit.messages import HyokoError, Message, message
 
 
 def export_raw(record: SessionRecord, folder: Path, output: Path) -> None:
-    write_raw(_raw_chunks(record, folder), output)
+    write_raw(_checked_chunks(folder, _raw_parts(record, folder)), output)
 
 
 def export_rinex(
@@ -31,7 +31,9 @@ def export_rinex(
     """`near_s` dates a log that never gave its week. Without it, the time of the log's file does."""
     written_s = min((path.stat().st_mtime for path in folder.glob("raw-*")), default=0)
     near_s = near_s or from_calendar(datetime.fromtimestamp(written_s, UTC))
-    return write_rinex(record, _raw_chunks(record, folder), output, version, interval_s, near_s)
+    # Not checked by hash: every frame has its own checksum, so a decayed log costs epochs and no more.
+    chunks = read_files(folder, _raw_parts(record, folder))
+    return write_rinex(record, chunks, output, version, interval_s, near_s)
 
 
 def export_bundle(record: SessionRecord, folder: Path, output: Path) -> None:
@@ -87,12 +89,17 @@ def write_rinex(
     return files
 
 
-def _raw_chunks(record: SessionRecord, folder: Path) -> Iterable[bytes]:
-    """The parts on disk. A sealed one that is missing or has decayed is an error."""
+def _raw_parts(record: SessionRecord, folder: Path) -> list[StoredFile]:
+    """Those on disk, and the sealed ones even if they are not: a missing part must be an error."""
     if record.raw_pruned:
         raise HyokoError("bundle.pruned", id=record.id)
-    sealed = {part.name: part for part in record.parts if part.sha256}
-    for _, part in sorted(({part.name: part for part in files_on_disk(folder, "raw")} | sealed).items()):
+    sealed = [part for part in record.parts if part.sha256]
+    parts = {part.name: part for part in (*files_on_disk(folder, "raw"), *sealed)}
+    return sorted(parts.values(), key=lambda part: part_number(part.name))
+
+
+def _checked_chunks(folder: Path, parts: list[StoredFile]) -> Iterable[bytes]:
+    for part in parts:
         chunks = read_files(folder, [part])
         yield from verified(chunks, part) if part.sha256 else chunks
 

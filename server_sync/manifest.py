@@ -80,7 +80,7 @@ def read_range(folder: Path, file: StoredFile, offset: int = 0) -> Iterator[byte
             raise HyokoError("store.damaged_file", path=folder / file.name, problem=error) from None
 
 
-def verified(chunks: Iterable[bytes], file: StoredFile) -> Iterator[bytes]:
+def verified(chunks: Iterable[bytes], file: StoredFile, complaint: str = "bundle.decayed") -> Iterator[bytes]:
     """The chunks, or an error as soon as they cannot be this file: never more than its stated size."""
     digest, size = hashlib.sha256(), 0
     for chunk in chunks:
@@ -90,7 +90,7 @@ def verified(chunks: Iterable[bytes], file: StoredFile) -> Iterator[bytes]:
         digest.update(chunk)
         yield chunk
     if size != file.size or digest.hexdigest() != file.sha256:
-        raise HyokoError("bundle.wrong_hash", name=file.name)
+        raise HyokoError(complaint, name=file.name)
 
 
 def _listed_files(record: SessionRecord) -> list[StoredFile]:

@@ -67,7 +67,9 @@ def _run_program(conversion: Conversion) -> None:
     program = shutil.which("convbin")
     if program is None:
         raise HyokoError("rinex.no_converter")
-    command = [program, "-r", conversion.protocol, "-v", conversion.version, "-od", "-os", "-oi"]
+    command = [program, "-r", conversion.protocol, "-v", conversion.version, "-od", "-oi"]
+    if conversion.protocol != "sbf":  # convbin 2.4.3 b34 scales Septentrio's signal strengths wrongly
+        command.append("-os")
     command += ["-tr", *to_calendar(conversion.start_s).strftime("%Y/%m/%d %H:%M:%S").split()]
     command += ["-ti", str(conversion.interval_s), "-tt", str(conversion.tolerance_s)]
     for system in "ESCI" if conversion.counted_systems_only else "":

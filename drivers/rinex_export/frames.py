@@ -50,7 +50,7 @@ class EpochClock:
     """Times of observation frames. RTCM3 has no week: it is taken to lie within half a week of `near_s`."""
 
     def __init__(self, near_s: float | None) -> None:
-        self._near_s = near_s or 0.0
+        self._near_s = near_s or float(WEEK_S)  # undated, and clear of negative times
         self._has_day = False
 
     def time_s(self, frame: Frame) -> float | None:

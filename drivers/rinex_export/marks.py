@@ -1,7 +1,7 @@
 """The sentences that a thinned copy holds between the receiver's frames.
 
-`$PHYOK,THINNED,1` opens it and gives its format. `$PHYOK,SLIP,<GPS seconds>,G05,R11` comes before an
-epoch, and names the satellites that lost lock since the previous one.
+`$PHYOK,THINNED,1` opens it and gives its format. `$PHYOK,SLIP,<GPS seconds>,G05L1,R11L2` comes before
+an epoch, and names the carriers that lost lock since the previous one.
 """
 
 from collections.abc import Iterable
@@ -19,8 +19,8 @@ def opening() -> bytes:
     return _sentence("THINNED", str(FORMAT))
 
 
-def slip_mark(time_s: float, satellites: Iterable[str]) -> bytes:
-    return _sentence("SLIP", f"{time_s:.3f}", *sorted(satellites))
+def slip_mark(time_s: float, carriers: Iterable[str]) -> bytes:
+    return _sentence("SLIP", f"{time_s:.3f}", *sorted(carriers))
 
 
 class Marks:
@@ -36,13 +36,13 @@ class Marks:
                 if version != str(FORMAT):
                     raise HyokoError("rinex.newer_thinned", found=version[:10], known=FORMAT)
                 self.is_thinned = True
-            case [_, "SLIP", time_s, *satellites] if time_s.replace(".", "", 1).isdigit():
-                self.slips.append((float(time_s), satellites))
+            case [_, "SLIP", time_s, *carriers] if time_s.replace(".", "", 1).isdigit():
+                self.slips.append((float(time_s), carriers))
 
     def move_to_week_of(self, start_s: float) -> None:
         """The device may not have known the week of an RTCM3 log."""
         shift_s = round((start_s - self.slips[0][0]) / WEEK_S) * WEEK_S if self.slips else 0
-        self.slips = [(time_s + shift_s, satellites) for time_s, satellites in self.slips]
+        self.slips = [(time_s + shift_s, carriers) for time_s, carriers in self.slips]
 
 
 def _sentence(*fields: str) -> bytes:

@@ -50,19 +50,20 @@ class Body:
                 self._types.setdefault(system, []).extend(line[6:60].split())
 
     def epochs(self, slips: list[tuple[float, list[str]]]) -> Iterator[Epoch]:
-        """Each slip is marked on every carrier of its satellite, where that carrier next appears."""
+        """Each slip is marked on the signals of its carrier, where they next appear."""
         coming = deque(sorted(slips))
         owed: dict[str, set[int]] = {}
         for epoch in self._parsed():
             while coming and coming[0][0] <= epoch.time_s + SAME_EPOCH_S:
-                owed |= {name: self._carriers(name) for name in coming.popleft()[1]}
+                for carrier in coming.popleft()[1]:
+                    owed.setdefault(carrier[:3], set()).update(self._fields(carrier))
             for name in owed.keys() & epoch.records.keys():
                 owed[name] = {field for field in owed[name] if not self._mark(epoch.records[name], field)}
             yield epoch
 
-    def _carriers(self, satellite: str) -> set[int]:
-        types = self._types.get(" " if self._is_old else satellite[:1], [])
-        return {index for index, name in enumerate(types) if name.startswith("L")}
+    def _fields(self, carrier: str) -> set[int]:
+        types = self._types.get(" " if self._is_old else carrier[:1], [])
+        return {index for index, name in enumerate(types) if name[:2] == carrier[3:]}
 
     def _mark(self, lines: list[str], field: int) -> bool:
         row, place = divmod(field, _FIELDS_A_LINE) if self._is_old else (0, field)

@@ -5,20 +5,17 @@ with the last `OVERLAP_BYTES` of the one before, so that no frame and no slip fa
 """
 
 import msgspec
-import numpy as np
 
-from drivers.decode import StreamDecoder
 from drivers.framer import Frame, Protocol
 from drivers.rinex_export import marks
 from drivers.rinex_export.frames import RAW_PROTOCOLS, EpochClock, frames_of
-from drivers.rinex_export.grid import SAME_EPOCH_S, on_grid, usual_step_s
+from drivers.rinex_export.grid import on_grid, usual_step_s
 from drivers.rinex_export.slimming import orbit_piece, slimmed
-from survey.gnss_time import WEEK_S
-from survey.satellites import COUNTED_NAMES
+from drivers.rinex_export.slips import SlipFinder
 
 INTERVAL_S = 30.0
 OVERLAP_BYTES = 256_000
-_ORBIT_EVERY_S = 900  # GLONASS renews its orbits twice an hour
+ORBIT_EVERY_S = 900  # GLONASS renews its orbits twice an hour
 
 _Timed = list[tuple[Frame, float | None]]
 
@@ -44,15 +41,13 @@ class Thinner(msgspec.Struct):
         chosen = on_grid(times_s, INTERVAL_S, usual_step_s(times_s))
         first = times_s.index(self.done_s) + 1 if self.done_s in times_s else 0
         due_s = times_s[first : None if is_last else -1]
-        increment += self._select(timed, set(due_s), chosen, _slips(stretch))
+        increment += self._select(timed, set(due_s), chosen)
         return b"".join(increment)
 
-    def _select(
-        self, timed: _Timed, due_s: set[float], chosen: set[float], slips: dict[int, list[str]]
-    ) -> list[bytes]:
+    def _select(self, timed: _Timed, due_s: set[float], chosen: set[float]) -> list[bytes]:
         kept: list[bytes] = []
         pieces: dict[str, list[bytes]] = {}
-        now_s = None
+        now_s, finder = None, SlipFinder()
         for frame, time_s in timed:
             if time_s is None:
                 kept += self._orbit(frame, pieces)
@@ -60,11 +55,13 @@ class Thinner(msgspec.Struct):
             if time_s in due_s:
                 due_s.remove(time_s)
                 now_s = self.done_s = time_s
-                self.owed_slips.update(slips.get(_tick(time_s), ()))
-                if time_s in chosen and self.owed_slips:
+            slips = finder.slips(frame, time_s)
+            if time_s == now_s:
+                self.owed_slips.update(slips)
+            if time_s == now_s and time_s in chosen:
+                if self.owed_slips:
                     kept.append(marks.slip_mark(time_s, self.owed_slips))
                     self.owed_slips.clear()
-            if time_s == now_s and time_s in chosen:
                 kept.append(slimmed(frame))
         return kept
 
@@ -75,27 +72,8 @@ class Thinner(msgspec.Struct):
             return []
         so_far = [] if piece.number == 1 else pieces.get(piece.source, [])
         pieces[piece.source] = so_far = [*so_far, frame.data] if piece.number == len(so_far) + 1 else []
-        slot = int(self.done_s // _ORBIT_EVERY_S)
+        slot = int(self.done_s // ORBIT_EVERY_S)
         if len(so_far) != piece.last or self.orbit_slots.get(piece.source) == slot:
             return []
         self.orbit_slots[piece.source] = slot
         return so_far
-
-
-def _slips(stretch: bytes) -> dict[int, list[str]]:
-    """The satellites that lost or regained lock, by the tick of the epoch that shows it."""
-    decoder = StreamDecoder()
-    slips: dict[int, list[str]] = {}
-    before = np.full((1, len(COUNTED_NAMES)), 2)
-    for raw in (decoder.feed(stretch).raw, decoder.flush().raw):
-        carriers = np.vstack([before, raw.phase.astype(int) + raw.dual])
-        before = carriers[-1:]
-        regained = np.diff(carriers, axis=0) > 0
-        for row, column in zip(*(raw.slip | regained).nonzero(), strict=True):
-            slips.setdefault(_tick(float(raw.time_s[row])), []).append(COUNTED_NAMES[column])
-    return slips
-
-
-def _tick(time_s: float) -> int:
-    """Within the week, which an RTCM3 stream may not give."""
-    return round(time_s % WEEK_S / SAME_EPOCH_S)

@@ -59,9 +59,10 @@ class Transfer:
     def _send_file(self, client: OfficeClient, file: StoredFile) -> Iterator[None]:
         later = sum(other.size for other in self._missing[self._missing.index(file) :])
         read = partial(read_range, self._folder, file)
-        for offset in client.upload_file(self.record.id, str(file.sha256), file.size, read):
-            if offset == 0:
-                self._check_intact(file)
+        offsets = client.upload_file(self.record.id, str(file.sha256), file.size, read)
+        if next(offsets) == 0:  # where the office stands; giving way there would never get further
+            self._check_intact(file)
+        for offset in offsets:
             self.entry.sent_bytes = self.entry.total_bytes - later + offset
             yield
 
