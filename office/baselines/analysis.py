@@ -43,7 +43,7 @@ def analyse(task: Task) -> Baseline:
     length_m = math.dist(base_m, rover_m)
     rise_m = from_ecef(rover_m).ellipsoid_height_m - from_ecef(base_m).ellipsoid_height_m
     strategy = choose_strategy(length_m, rise_m, _has_two_frequencies(task, ends, length_m))
-    expected = expectation(strategy, length_m, rise_m)
+    expected = expectation(strategy, length_m, rise_m, setting.profile.static.single_frequency_under_m)
 
     differences = model.differences(task, sky, ends, strategy.frequencies)
     for _ in range(3):

@@ -15,7 +15,7 @@ LEAST_RATIO = 3.0
 LEAST_MARGIN = 15.0  # of squared distance: the runner-up is then some 1800 times less likely
 MOST_MISFIT = 3.0  # squared distance of the best, for each ambiguity
 MOST_FRACTION_CYCLES = 0.18  # an arc this far from its integer is off by a quarter or half cycle
-LEAST_SHARE = 0.7  # of the observations
+LEAST_SHARE = 0.8  # of the observations
 LEAST_ARCS = 4  # besides the one that each group is counted from
 MOST_RATIO = 999.9
 
@@ -36,7 +36,8 @@ def resolve(fit: CarrierFit) -> Integers:
         datums = [np.flatnonzero(groups == g)[sizes[groups == g].argmax()] for g in np.unique(groups)]
         alone = np.bincount(groups)[groups] == 1
         share = float(sizes[~alone].sum() / fit.arc_sizes.sum())
-        if share < LEAST_SHARE or len(arcs) - len(datums) < LEAST_ARCS:
+        # Once arcs have been picked out, a chance fit is easier, so one more must bear it out.
+        if share < LEAST_SHARE or len(arcs) - len(datums) < LEAST_ARCS + (first_ratio is not None):
             return Integers(ratio=first_ratio or 0.0)
         free = np.repeat(~np.isin(np.arange(len(arcs)), datums), fit.frequencies)
         best, ratio, suspects = _attempt(normal, right, free, fit.frequencies)

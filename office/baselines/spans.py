@@ -17,7 +17,7 @@ from toolkit.messages import Message, message
 LEAST_SATELLITES = 5
 LEAST_KEPT_SHARE = 0.5
 MOST_RMS_M = {1: 0.03, 2: 0.05}  # by frequencies: of L1, and of the ionosphere-free combination
-MOST_SIGMA_M = 0.06
+MOST_SIGMA_M = 0.045
 CODE_VARIANCE_M2 = 9.0  # nominal, for a vector that no carrier phase supports
 
 
@@ -56,6 +56,8 @@ def solve_span(
     estimate = fit.estimate(integers.by_arc)
     used, rms_m = len(fit.arc) * fit.frequencies, fit.double_difference_rms_m(estimate)
     problem = _problem(fit, bool(integers.by_arc), used / offered, rms_m, estimate.covariance_m2)
+    if expected.too_long_for_l1:
+        problem = message("baseline.one_frequency")
     if problem and integers.by_arc:
         estimate = fit.estimate({})
     vector_m = rover_m + estimate.shift_m - base_m

@@ -1,11 +1,9 @@
 """The GPS and QZSS orbits of a navigation file."""
 
-import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
-from drivers.rinex_nav import read_navigation
+from drivers.rinex_nav import parse_navigation
 from survey.orbits import KeplerOrbit
 from toolkit.messages import HyokoError
 
@@ -29,9 +27,7 @@ class Navigation:
 def navigation_of(name: str, content: bytes) -> Navigation | None:
     """None for a file with no orbit of GPS or QZSS, as an archive holds one for each system."""
     try:
-        with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "nav").write_bytes(content)
-            orbits = read_navigation(Path(folder, "nav")).orbits
+        orbits = parse_navigation(content, name).orbits
     except HyokoError:
         return None
     kepler = tuple(orbit for orbit in orbits if isinstance(orbit, KeplerOrbit))

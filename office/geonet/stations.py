@@ -1,0 +1,58 @@
+"""Station lists: GEONET's F5 coordinates, or any point file. They serve to find stations, not as 成果."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+
+from survey.coordinates import Geodetic
+from survey.point_files import read_points
+from toolkit.messages import HyokoError
+from toolkit.textfile import plain, read_text
+
+_LIST_ROW = re.compile(
+    r"^ *(\d\d\.\d+) +(\d{3}\.\d+) +-?\d+\.\d+ +(\w{4,6})\b *(.*)$", re.MULTILINE | re.ASCII
+)
+_DAILY_ROW = re.compile(r"^ \d{4} \d\d \d\d \S+(?: +\S+){3} +(\d\.\d+E\+01) +(\d\.\d+E\+02)", re.MULTILINE)
+# 950211 and 0211 are the same station: the first two digits are the year it was built.
+_NUMBER = re.compile(r"(?<![0-9A-Za-z])(?:\d\d)?([0-9PRS]\d{3})(?![0-9A-Za-z])")
+
+
+class Station(msgspec.Struct, frozen=True):
+    code: str  # the four characters that start its file names; empty if its name does not give them
+    name: str
+    latitude_deg: float
+    longitude_deg: float
+
+    def distance_m(self, place: Geodetic) -> float:
+        return place.horizontal_distance_m(Geodetic(self.latitude_deg, self.longitude_deg, 0.0))
+
+
+def read_stations(path: Path, zone: int | None = None) -> list[Station]:
+    if path.is_dir():  # one file of daily coordinates for each station
+        stations = [found for file in sorted(path.glob("*.pos")) for found in _f5_stations(read_text(file))]
+    else:
+        stations = [] if path.suffix.lower() == ".xlsx" else list(_f5_stations(read_text(path)))
+        stations = stations or [
+            Station(_code(point.name), point.name, point.latitude_deg, point.longitude_deg)
+            for point in read_points(path, zone)
+        ]
+    if not stations:
+        raise HyokoError("geonet.no_stations", name=path.name)
+    return list({station.code or station.name: station for station in stations}.values())
+
+
+def _f5_stations(words: str) -> Iterator[Station]:
+    number = re.search(r"^ RINEX +(\w{4})\b", words, re.MULTILINE | re.ASCII)
+    if number and (day := _DAILY_ROW.search(words)):
+        name = re.search(r"^ J_NAME +(\S+)", words, re.MULTILINE)
+        yield Station(number[1], name[1] if name else number[1], float(day[1]), float(day[2]))
+    for latitude, longitude, code, title in _LIST_ROW.findall(words):
+        yield Station(code[-4:], title.strip() or code, float(latitude), float(longitude))
+
+
+def _code(name: str) -> str:
+    name = plain(name)
+    found = _NUMBER.search(name)
+    return found[1] if found else name if re.fullmatch(r"[0-9A-Za-z]{4}", name) else ""
