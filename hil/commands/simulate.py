@@ -97,6 +97,7 @@ def command(
 
     if output and duration_s == math.inf:
         raise click.UsageError("--output needs --duration.")
+    duration_s += 0.001  # take in the closing epoch, so that five hours span five hours
     lines = [*(script_lines(read_text(script)) if script else ()), *events]
     receiver = SimulatedReceiver(Site(*mark, antenna_height), script=lines, **options)
     if output:

@@ -115,7 +115,8 @@ class SimulatedReceiver:
 
         Corrections age by `wall_s`, where that is less: a caster keeps real time whatever our speed.
         """
-        end_ms, output = self._now_ms + round(seconds * 1000), []
+        end_ms = self._now_ms + round(seconds * 1000)
+        output: list[bytes] = []
         pace = 1.0 if wall_s is None or wall_s >= seconds else wall_s / seconds
         while self._now_ms < end_ms:
             interval_ms = self.settings.interval_ms

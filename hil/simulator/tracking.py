@@ -106,7 +106,7 @@ class Tracker:
         error_m = signals.reflection * sum(values["metres"] for values in conditions.each("multipath"))
         cycles = carrier_cycles(signals.phase_m + error_m, signals.satellites, locked_ms, self._seed)
         strength = np.rint(signals.strength_dbhz - _JAMMED_DB * bool(conditions.each("jam"))).astype(int)
-        measured = (
+        measured: tuple[np.ndarray, ...] = (
             signals.elevation_deg, signals.azimuth_deg, strength * tracked, signals.code_m + 10 * error_m,
             cycles, signals.doppler_hz, signals.time_ms[:, None, None] - locked_ms,
         )  # fmt: skip
