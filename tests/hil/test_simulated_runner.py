@@ -88,8 +88,8 @@ def test_the_command_plays_what_it_records(tmp_path):
 
 @pytest.mark.parametrize(
     "options",
-    ["--speed 0", "--speed nan", "--duration soon", "--start 1970-01-01", "--mark 140 36 0", "--mark nan 140 0",
-     "--output log"],
+    ["--speed 0", "--speed nan", "--duration soon", "--start 1970-01-01", "--mark 140 36 0",
+     "--mark nan 140 0", "--output log"],
 )  # fmt: skip
 def test_bad_options_are_usage_errors(options, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
