@@ -23,7 +23,7 @@ from toolkit.messages import HyokoError, Message, message, printable
 from toolkit.textfile import read_bytes
 from toolkit.version import VERSION
 
-MAX_NAME = 60
+MAX_NAME = 64
 MAX_REMARK = 500
 MAX_PHOTOS = 20
 MAX_PHOTO_BYTES = 20_000_000

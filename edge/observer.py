@@ -1,7 +1,6 @@
 """From a log's bytes to its figures: a decoder and a monitor, kept to the session's span."""
 
 import logging
-import math
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,16 +13,13 @@ from survey.epochs import Decoded
 from survey.profile import Profile
 from survey.static import StaticMonitor, StaticSummary
 
-_TAG_TOLERANCE_S = 0.02  # time tags stray a few milliseconds from the second
-
 log = logging.getLogger(__name__)
 
 
 class Observer:
     def __init__(self, profile: Profile, from_s: float | None = None, until_s: float | None = None) -> None:
-        self.from_s, self.until_s = from_s, until_s
         self.decoder = StreamDecoder(mask_deg=profile.satellites.mask_deg)
-        self.monitor = StaticMonitor(profile)
+        self.monitor = StaticMonitor(profile, start_s=from_s, end_s=until_s)
         self.profile = profile
         self.faults = 0
         self._summary: StaticSummary | None = None
@@ -49,7 +45,7 @@ class Observer:
     def _take(self, decode: Callable[[], Decoded]) -> Decoded:
         self._summary = None
         try:
-            decoded = self._within_span(decode())
+            decoded = decode()
             self.monitor.feed(decoded)
         except Exception:
             # The bytes are already on disk. A fault here costs some live figures, never the session.
@@ -59,24 +55,6 @@ class Observer:
             self.decoder = StreamDecoder(mask_deg=self.profile.satellites.mask_deg)
             return Decoded()
         return decoded
-
-    def _within_span(self, decoded: Decoded) -> Decoded:
-        if self.from_s is None and self.until_s is None:
-            return decoded
-        first_s = (self.from_s or -math.inf) - _TAG_TOLERANCE_S
-        last_s = (self.until_s or math.inf) + _TAG_TOLERANCE_S
-
-        def inside(time_s: float | None) -> bool:
-            return time_s is None or first_s <= time_s <= last_s
-
-        return msgspec.structs.replace(
-            decoded,
-            raw=decoded.raw[(decoded.raw.time_s >= first_s) & (decoded.raw.time_s <= last_s)],
-            fixes=[fix for fix in decoded.fixes if inside(fix.time_s)],
-            radio=[report for report in decoded.radio if inside(report.time_s)],
-            line=[report for report in decoded.line if inside(report.time_s)],
-            antenna=decoded.antenna if inside(self.decoder.time_s) else None,
-        )
 
 
 def observe_again(folder: Path, record: SessionRecord, until_s: float | None = None) -> Observer:

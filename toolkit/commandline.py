@@ -20,6 +20,9 @@ import msgspec
 from toolkit.messages import LANGUAGES, HyokoError, Message, message, printable, set_language
 from toolkit.version import VERSION
 
+# Our arrays are small. Idle BLAS threads would cost 0.1 s of CPU at every start, and memory.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 EXIT_ERROR = 1
 EXIT_RULE_FAILED = 3
 

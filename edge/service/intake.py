@@ -7,6 +7,7 @@ from collections.abc import Callable
 from queue import SimpleQueue
 
 from drivers.receivers import ReceiverLine
+from edge.service.raw_log import MAX_HELD_BYTES
 from edge.service.session import OpenSession
 
 MAX_PRE_ROLL_BYTES = 4 << 20
@@ -72,6 +73,12 @@ class Intake:
         with self._routing:
             self.session = None
 
+    def put_back(self, pieces: list[bytes]) -> None:
+        """Put bytes that a session logged but had no use for at the head of the pre-roll."""
+        with self._routing:
+            self._unseen.extendleft(reversed([small for piece in pieces for small in _cut(piece)]))
+            self._unseen_bytes += sum(map(len, pieces))
+
     def preview(self, look: Callable[[bytes], float | None]) -> int:
         """Show the next piece of the pre-roll to `look`, which returns the GNSS time. Return its size."""
         with self._routing:
@@ -95,10 +102,10 @@ class Intake:
                 if second != (second := int(self.alive_at_s)):
                     this_second, last_second = 0, this_second
                 this_second += size
-                pause_s = min(GATHER_BYTES / max(this_second, last_second), MAX_PAUSE_S)
+                pause_s = GATHER_BYTES / max(this_second, last_second)
                 session = self.session
-                if (session.backlog_bytes if session else self._unseen_bytes) > BACKLOG_BYTES:
-                    pause_s = max(pause_s, BACKLOG_PAUSE_S)
+                backlog = (session.backlog_bytes if session else self._unseen_bytes) // BACKLOG_BYTES
+                pause_s = min(max(pause_s, backlog * BACKLOG_PAUSE_S), MAX_PAUSE_S)
                 if pause_s > 0.002:
                     self._hurry.wait(pause_s)
         self.line.close()
@@ -126,10 +133,8 @@ class Intake:
                 self.heard_at_s = self.alive_at_s
                 if self.session:
                     self.session.log.append(data)
-                elif self._unseen_bytes < MAX_PRE_ROLL_BYTES:
-                    self._unseen.extend(
-                        data[at : at + PIECE_BYTES] for at in range(0, len(data), PIECE_BYTES)
-                    )
+                elif self._unseen_bytes < MAX_HELD_BYTES:
+                    self._unseen.extend(_cut(data))
                     self._unseen_bytes += len(data)
         if status is not before or (data and not self.session):
             self._wake()
@@ -139,3 +144,7 @@ class Intake:
         self._unseen.clear()
         self._seen.clear()
         self._unseen_bytes = self._seen_bytes = 0
+
+
+def _cut(data: bytes) -> list[bytes]:
+    return [data[at : at + PIECE_BYTES] for at in range(0, len(data), PIECE_BYTES)]

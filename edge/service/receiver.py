@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 IDLE_AFTER_S = 1.5
 GATHER_S = 0.25  # an epoch arrives in pieces, and decoding them together costs less
 CHECKPOINT_S = 120.0
+SETTLE_LIMIT_S = 5.0
 
 T = TypeVar("T")
 MakeProcedure = Callable[[OpenSession], Procedure]
@@ -96,6 +97,8 @@ class Receiver:
             self.attach(session, pre_roll=False)
             return session
 
+        if record.kind == "static":
+            self._settle_for_static()
         self.intake.drain()
         return self.ask(begin)
 
@@ -182,8 +185,10 @@ class Receiver:
             return False
         self.intake.detach()
         session.log.flush(CLOSE_LIMIT_S)
-        while piece := session.unread():
+        while until_s is None and (piece := session.unread()):
             self._analyse(piece)
+        # What the log holds beyond the session's end may be the beginning of the next.
+        self.intake.put_back(list(iter(session.unread, b"")))
         with self.lock:
             self._pass_on(session.observer.flush())
             if session.procedure:
@@ -193,6 +198,14 @@ class Receiver:
         self._let_go()
         self.service.tidy(session.id)
         return True
+
+    def _settle_for_static(self) -> None:
+        """After RTK work a receiver restarts its tracking, and that break belongs before the session."""
+        if self.session is None and self.line.status.state == "ready":
+            self.line.set_purpose("static")
+            deadline_s = time.monotonic() + SETTLE_LIMIT_S
+            while self.line.status.state == "configuring" and time.monotonic() < deadline_s:
+                time.sleep(0.05)
 
     def _let_go(self) -> OpenSession | None:
         self.intake.detach()

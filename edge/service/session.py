@@ -155,6 +155,7 @@ class OpenSession:
     def finish(self, why: Message, until_s: float | None = None) -> None:
         """Call once the log is closed to new bytes and wholly analysed."""
         closed, record, observation = self._close_logs(), self.record(), self.observer.observation()
+        log.info("%s: %s", self.id, why.text())
         events = [self._now(why)]
         moved_at_s = self.observer.summary().moved_at_s
         if until_s is not None and until_s < (observation.end_s or until_s):

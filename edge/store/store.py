@@ -171,7 +171,8 @@ class Store:
     @contextmanager
     def _open(self, *, write: bool = False) -> Iterator[Database]:
         with self.writers_held_off() if write else nullcontext():
-            if not self.path.exists() and any(self.sessions_folder.glob("*/raw-*")):
+            vanished = not self.path.exists() or self.path.stat().st_size == 0
+            if vanished and any(self.sessions_folder.glob("*/raw-*")):
                 raise DamagedStore("store.damaged", path=self.path, problem="missing")
             with transaction(self.path, write=write) as db:
                 yield db

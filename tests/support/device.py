@@ -7,6 +7,8 @@ import sys
 import time
 
 from edge.client import call, read_status, running
+from edge.store import Store
+from server_sync.session_files import raw_chunks
 
 
 def wait_until(condition, timeout_s=60, what="the condition"):
@@ -21,6 +23,7 @@ class Device:
     def __init__(self, tmp_path, *run_arguments, env=None):
         self.folder = tmp_path / "data"
         self.log = tmp_path / "service.log"
+        self.store = Store(self.folder)
         self.run_arguments = [str(argument) for argument in run_arguments]
         self.env = {**os.environ, "HYOKO_DATA": str(self.folder), **(env or {})}
         self.process = None
@@ -84,3 +87,27 @@ class Device:
             return f"a status; the last was {receivers}\n{self.log.read_text()}"
 
         return wait_until(met, timeout_s, seen)
+
+    def begin(self, point="P1", **arguments):
+        return self.call("static.start", point=point, **arguments)["id"]
+
+    def end(self, **arguments):
+        return self.store.session(self.call("static.stop", **arguments))
+
+    def wait_for_epochs(self, count):
+        return self.wait(lambda status: status["session"] and status["session"]["raw_epochs"] >= count)
+
+    def raw(self, session_id):
+        return b"".join(raw_chunks(self.store.folder(session_id)))
+
+
+def alarm_codes(status):
+    return {alarm["code"] for holder in (status, *status["receivers"]) for alarm in holder["alarms"]}
+
+
+def verdicts(record):
+    return {check.rule: check.verdict for check in record.checks}
+
+
+def event_codes(record):
+    return [event.what.key for event in record.events]
