@@ -22,9 +22,10 @@ Columns = Mapping[str, Sequence[str]]
 _SEPARATORS = (",", "\t", ";", "|", "，", "、", " ")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 _BRACKETS = re.compile(r"[(\[【〔][^)\]】〕]*[)\]】〕]")
-_OTHER_UNIT = re.compile(r"(?:[(\[_ ])(mm|cm|km|ft|feet|rad|gon)\^?2?[)\]]?$")
+_OTHER_UNIT = re.compile(r"(?:[(\[_ ])(mm|cm|km|ft|feet|rad|gon)(?:\^?2|²)?[)\]]?$")
+_DECIMAL_COMMA = re.compile(r"[-+]?([0-9.]+,([0-9]{1,2}|[0-9]{4,})|(0|[0-9.]{4,}),[0-9]{3})([eE][-+]?\d+)?")
 _TOTALS = ("total", "totals", "sum", "average", "合計", "総計", "小計", "計", "平均", "以上")
-_UNIT_CELL = re.compile(r"[(\[]?(m|m\^?2|deg|度|°|度分秒|dms|-+|:?-+:?|)[)\]]?")
+_UNIT_CELL = re.compile(r"[(\[]?(m|m\^?2|m²|deg|度|°|度分秒|dms|-+|:?-+:?|)[)\]]?")
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,11 @@ def parse_table(content: bytes, name: str, columns: Columns, *layouts: Collectio
         }
         if len(tables) > 1:
             raise HyokoError("files.several_sheets", name=name, sheets=list(tables))
-        table = next(iter(tables.values()), None)
+        table = next(iter(tables.values()), [])
     else:
         words = decode_text(content, name)
         splits = (_from_heading(split_lines(words, mark, name), is_heading, name) for mark in _SEPARATORS)
-        table = next(filter(None, splits), None)
+        table = next(filter(None, splits), [])
     if not table:
         wanted = " / ".join(", ".join(layout) for layout in layouts)
         raise HyokoError("files.no_heading", name=name, headings=wanted)
@@ -177,7 +178,7 @@ def _places(heading: Sequence[str], keys: Mapping[str, str]) -> dict[str, int]:
 
 
 def _is_remark(cells: Sequence[str]) -> bool:
-    """A comment, a total or a row of units. A point may be named #1, so a comment has no figures beside it."""
+    """A comment, a total or a row of units. With figures beside it, #1 is a point's name."""
     words = [plain(cell) for cell in cells]
     if words[0].casefold() in _TOTALS:
         return True
@@ -188,7 +189,4 @@ def _is_remark(cells: Sequence[str]) -> bool:
 
 def _decimal_mark(cells: Iterable[str]) -> str | None:
     """A comma, where some figure can only be read with a decimal comma."""
-    only_comma = re.compile(
-        r"[-+]?([0-9.]+,([0-9]{1,2}|[0-9]{4,})|(0|[0-9.]{4,}),[0-9]{3})([eE][-+]?[0-9]+)?"
-    )
-    return "," if any("," in cell and only_comma.fullmatch(plain(cell)) for cell in cells) else None
+    return "," if any("," in cell and _DECIMAL_COMMA.fullmatch(plain(cell)) for cell in cells) else None

@@ -28,6 +28,7 @@ _MARKS = (
 _NOT_TEXT = re.compile("[\x00\x80\uf8f0-\uf8f3]")
 # Chinese, Korean and EUC-JP text decodes as half-width kana, in an order that Japanese never has.
 _NOT_KANA = re.compile("[^ｳｶ-ﾄﾊ-ﾎ0-9]ﾞ|[^ﾊ-ﾎ0-9]ﾟ|[^ｦ-ﾟ][ｧ-ｫｬ-ｯｰ][ｦ-ﾟ]|[｡､].[｡､]|[ｦ-ﾟ][\ue000-\ue757]")
+_FOOTNOTE = re.compile("([¹²³⁰-⁹₀-₉①-⒛⓪¼-¾])")
 _COMBINED = re.compile(".[\u0300-\u036f\u3099\u309a]+|[\u1100-\u11ff]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20, 0xA0: 0x20} | _INVISIBLE
@@ -74,8 +75,10 @@ def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
 
 
 def plain(typed: str) -> str:
-    """A number, angle or keyword in its ASCII form."""
-    return unicodedata.normalize("NFKC", typed).translate(_MINUS | _INVISIBLE).strip()
+    """A number, angle or keyword in its ASCII form. A footnote's ① or ² does not become a digit."""
+    pieces = _FOOTNOTE.split(typed)
+    pieces[::2] = [unicodedata.normalize("NFKC", piece) for piece in pieces[::2]]
+    return "".join(pieces).translate(_MINUS | _INVISIBLE).strip()
 
 
 def tidy_name(typed: str) -> str:

@@ -36,7 +36,7 @@ def sheets_of(content: bytes, name: str) -> list[tuple[str, Lines]]:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions that we do not read
             for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True):
                 if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers state a wrong size
+                    sheet.reset_dimensions()  # some writers state a wrong size
                     rows = islice(sheet.iter_rows(values_only=True), MAX_SHEET_ROWS)
                     cells = [[_as_text(value) for value in row[:MAX_COLUMNS]] for row in rows]
                     sheets.append((sheet.title, enumerate(_same_width(cells), 1)))

@@ -119,7 +119,8 @@ def _print_verdict(result: "Result", everything: bool) -> None:
     for point in result.points:
         place = point.ganki or point.konki
         where = [dms_text(place.latitude_deg), dms_text(place.longitude_deg)] if place else [None] * 2
-        heights_m = place and place.ellipsoid_height_m, point.geoid and point.geoid.geoid_m, point.height_m
+        fields = _point_json(point)
+        heights_m = fields["ellipsoid_height_m"], fields["geoid_m"], point.height_m
         sigma = fixed(point.sigma_neu_m[2] * 1000, 1) if point.sigma_neu_m else None
         figures = [*where, *(fixed(height_m) or None for height_m in heights_m), sigma]
         rows.append([point.name, text(f"job.role_{point.role}"), *figures, verdict_text(point.verdict)])

@@ -1,5 +1,6 @@
 """Every change to a job, for the commands and the web pages alike. Call them inside `Jobs.edit`."""
 
+import math
 import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -12,7 +13,7 @@ from office.jobs.job import Change, Datum, Decision, Job, JobPoint, Particulars,
 from server_sync.field_job import Window
 from survey.angles import parse_position
 from survey.gnss_time import JST, from_calendar
-from survey.levelling import Levelling
+from survey.levelling import Levelling, refuse_too_steep
 from survey.marker import MAX_ENTRY_LENGTH, checked_entries
 from survey.plane import zone_name
 from survey.point_files import checked_height_m, point_name, read_points
@@ -124,8 +125,9 @@ def add_levelling(
     point = job.point(name)
     if not point.mark:
         raise HyokoError("job.not_an_offset", point=point.name)
-    if not 0 < distance_m < 1e5 or max(abs(there_mm), abs(back_mm)) > distance_m * 1000 + 20_000:
-        raise HyokoError("job.bad_levelling")
+    if not 0 < distance_m < math.inf:
+        raise HyokoError("levelling.not_a_distance", typed=str(distance_m))
+    refuse_too_steep(distance_m, there_mm, back_mm)
     runs: dict[str, Any] = {"distance_m": distance_m, "there_mm": there_mm, "back_mm": back_mm}
     now_s = from_calendar(datetime.now(UTC))
     point.levelling.append(
@@ -243,7 +245,8 @@ def _words(typed: str) -> str:
 
 def _time_s(typed: str) -> float:
     parts = re.fullmatch(
-        r"(\d{4})[-/年](\d\d?)[-/月](\d\d?)(?:日 ?|[T ] ?)(\d\d?)[:時](\d\d?)分?(:\d\d)? ?(Z|[-+]\d\d:?\d\d)?",
+        r"(\d{4})[-/年](\d\d?)[-/月](\d\d?)(?:日 ?|[T ] ?)"
+        r"(\d\d?)[:時](\d\d?)分?(:\d\d)? ?(Z|[-+]\d\d:?\d\d)?",
         plain(typed),
     )
     try:

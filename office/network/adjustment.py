@@ -101,7 +101,7 @@ def _covariances(
     typical = np.median(np.abs(variances))
     spread = np.sqrt(_MAX_VARIANCE_RATIO)
     sound = (variances[:, 0] > max(typical / spread, 1e-30)) & (variances[:, 2] < typical * spread)
-    if singular := [f"{vectors[index].start}-{vectors[index].end}" for index in np.flatnonzero(~sound)]:
+    if singular := [f"{v.start}-{v.end}" for v, good in zip(vectors, sound, strict=True) if not good]:
         raise HyokoError("network.singular", lines=_some(singular))
     return covariances
 
@@ -116,7 +116,7 @@ def _incidence(vectors: Sequence[Observed], free: Sequence[str]) -> Any:
     return matrix.tocsr()
 
 
-def _solve(incidence: Any, weights: Vector, misclosures: Vector) -> tuple[Vector, Vector]:
+def _solve(incidence: Any, weights: np.ndarray, misclosures: Vector) -> tuple[Vector, Vector]:
     if not incidence.shape[1]:
         return np.zeros((0, 3)), np.zeros((0, 3, 3))
     design = sparse.kron(incidence, sparse.eye_array(3), format="csr")

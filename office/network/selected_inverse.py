@@ -23,7 +23,7 @@ def inverse_blocks(normal: Any, links: Any) -> NDArray[np.float64]:
     return _diagonal_blocks(_inverse_at(sparse.csr_array(normal), sparse.csr_array(links)))
 
 
-def block_diagonal(blocks: NDArray[np.float64]) -> Any:
+def block_diagonal(blocks: np.ndarray) -> Any:
     count = len(blocks)
     return sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1)), (3 * count, 3 * count)).tocsr()
 

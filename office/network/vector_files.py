@@ -29,7 +29,7 @@ _XYZ = ("x_m", "y_m", "z_m")
 
 def read_vectors(path: Path) -> list[Observed]:
     """The six covariance columns are all there, or none is."""
-    vectors = []
+    vectors: list[Observed] = []
     for row in read_table(path, _VECTOR_COLUMNS, ("from", "to", "dx_m", "dy_m", "dz_m")):
         with at_line(row.file, row.line):
             start, end = point_name(row.required("from")), point_name(row.required("to"))

@@ -46,9 +46,12 @@ def adopt(vectors: Sequence[Vector], network: Collection[Line], setups: Setups) 
                 vector.counts = _only_a_check(vector, setups) and not _overtaken(vector, candidates, setups)
 
 
-def report_setups(setups: Setups, vectors: Sequence[Vector], findings: Findings) -> None:
+def report_setups(
+    setups: Setups, vectors: Sequence[Vector], known: Collection[str], findings: Findings
+) -> None:
     """A set-up that gave nothing counts only while its point has nothing better."""
     settled = {end for v in vectors if v.standing == "adopted" for end in (v.base, v.rover)}
+    solved = {setup_id for vector in vectors for setup_id in vector.setups}
     for setup in setups.values():
         counted = [vector for vector in vectors if vector.counts and setup.id in vector.setups]
         setup.counts = bool(counted) or (setup.use != "excluded" and setup.point not in settled)
@@ -57,7 +60,7 @@ def report_setups(setups: Setups, vectors: Sequence[Vector], findings: Findings)
             points = {setup.point, *(end for vector in counted for end in (vector.base, vector.rover))}
             for check in setup.checks:
                 findings.add([check], points, [] if check.rule in _NO_NEED_TO_OBSERVE else [setup.id])
-        elif setup.use != "excluded" and not any(setup.id in vector.setups for vector in vectors):
+        elif setup.use != "excluded" and setup.point not in known and setup.id not in solved:
             findings.set_aside(f"{setup.point} {setup.session or setup.id}", setup.checks)
 
 

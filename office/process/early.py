@@ -59,7 +59,8 @@ def _judge(archive: Archive, job: Job) -> None:
         sessions = [
             (p, s) for p, s in sessions if (s.record.observation.end_s or latest_s) > latest_s - RECENT_S
         ]
-        if not _undecided(archive, job, sessions):
+        alone = len(sessions) < 2 and not any(file.kind == "rinex" for file in job.files)
+        if alone or not _undecided(archive, job, sessions):
             return
         notices = _verdicts(archive, job, sessions)
         for session_id in _undecided(archive, job, sessions):  # again: `process` may have run meanwhile
@@ -97,11 +98,16 @@ def _verdicts(
     antennas = read_antenna_tables(verified_paths(Jobs(archive.folder), job, "pcv"))
     solver = Solver(job, data.navigation, antennas, archive.folder, lambda *_: None, len(pairs))
     vectors = {vector.id: vector for vector in solver.solve(pairs, _starts(job, stands, pairing))}
+    sound = {setup for v in vectors.values() if v.baseline and v.baseline.accepted for setup in v.setups}
+    sound |= {stand.setup.id for stand in stands if not stand.record}
     notices = {}
     for stand in stands:
         if stand.record and stand.occupation:
             observed_s = review(stand.occupation, data.navigation, job.rules()).summary().observed_s
             own = [vectors[pair.id] for pair in wanted[stand.setup.id]]
+            # A neighbouring tripod that fixes with nobody is no reason to keep this crew waiting.
+            telling = [vector for vector in own if set(vector.setups) <= sound]
+            own = own if job.lines or not telling else telling
             notices[stand.setup.id] = _notice(stand, own, observed_s, job.rules().static.observed_s)
     return notices
 

@@ -89,7 +89,7 @@ def vector_checks(vector: Vector, ends: Sequence[Setup], profile: Profile) -> li
 
 
 def common_time_s(baseline: Baseline) -> int:
-    """The time covered by the epochs that both ends observed, so that a gap at either end counts against it."""
+    """The time covered by the epochs that both ends observed: a gap at either end counts against it."""
     return round(baseline.whole.epochs * baseline.interval_s)
 
 

@@ -40,8 +40,9 @@ def process_job(data_folder: Path, name: str, progress: Progress | None = None) 
         else:
             limits = job.rules().classes[job.survey_class]
             process_static(archive, job, limits, sessions, result, progress or (lambda *_: None))
-            result.versions |= {"baselines": v.baseline.software for v in result.vectors if v.baseline}
-        save_result(data_folder, result)
+            if solved := next((vector.baseline for vector in result.vectors if vector.baseline), None):
+                result.versions["baselines"] = solved.software
+        result = save_result(data_folder, result)
         notices = {notice.session_id: notice for notice in result.notices}
         for record in (session.record for _, session in sessions if session.record.state == "finished"):
             if record.id in notices:

@@ -1,7 +1,9 @@
 """A job's data as set-ups: synced sessions and anyone's RINEX, each matched to its point by content."""
 
+import os
 import shutil
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 from msgspec.structs import replace
@@ -28,6 +30,7 @@ from toolkit.textfile import tidy_name
 from toolkit.version import VERSION
 
 LEAST_OVERLAP_S = 600.0
+_CONVERSIONS_AT_ONCE = 4
 
 Progress = Callable[[Message, int, int], None]
 
@@ -65,9 +68,11 @@ def gather(
     progress(stage, 0, total)
     held = read_rinex(verified_paths(Jobs(archive.folder), job, "rinex"))
     data = Gathered(navigation=held.navigation)
-    for done, (point, session) in enumerate(sessions, 1):
-        progress(stage, done, total)
-        data.stands.append(_session_stand(archive, point, session, data.navigation))
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _CONVERSIONS_AT_ONCE)) as pool:
+        for stand, navigation in pool.map(lambda entry: _session_stand(archive, *entry), sessions):
+            data.stands.append(stand)
+            data.navigation += navigation
+            progress(stage, len(data.stands), total)
     _add_rinex(job, held.occupations, data)
     for stand in data.stands:
         if entry := job.setups.get(stand.setup.id):
@@ -78,9 +83,7 @@ def gather(
     return data
 
 
-def _session_stand(
-    archive: Archive, point: str, session: ArchivedSession, navigation: list[Navigation]
-) -> Stand:
+def _session_stand(archive: Archive, point: str, session: ArchivedSession) -> tuple[Stand, list[Navigation]]:
     record = session.record
     setup = Setup(
         id=record.id,
@@ -97,13 +100,12 @@ def _session_stand(
     try:
         held = _session_rinex(archive, session)
     except HyokoError as error:
-        return Stand(setup, None, record, error.message)
+        return Stand(setup, None, record, error.message), []
     if not held.occupations:
-        return Stand(setup, None, record, message("process.no_observations"))
-    navigation += held.navigation
+        return Stand(setup, None, record, message("process.no_observations")), []
     occupation = max(held.occupations, key=lambda occupation: len(occupation.observations))
     setup.start_s, setup.end_s = occupation.start_s, occupation.end_s
-    return Stand(setup, occupation, record)
+    return Stand(setup, occupation, record), held.navigation
 
 
 def _session_rinex(archive: Archive, session: ArchivedSession) -> Holdings:

@@ -131,7 +131,7 @@ def _new_point(
     eligible = [seen for seen in own if _use(job, seen) != "check"]
     good = [seen for seen in eligible if overall(seen.checks) != "fail"]
     # Of several failures the last one stands: it is the crew's latest try.
-    best = min(good, key=lambda seen: overall(seen.checks) == "unknown") if good else (eligible or [None])[-1]
+    best = min(good or eligible[-1:], key=lambda seen: overall(seen.checks) == "unknown", default=None)
     if best:
         _count(best, findings)
         point.problem = best.rtk.no_height

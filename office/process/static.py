@@ -82,7 +82,8 @@ def _solve(
     jobs = Jobs(archive.folder)
     antennas = read_antenna_tables(verified_paths(jobs, job, "pcv"))
     solver = Solver(job, data.navigation, antennas, archive.folder, progress, len(pairs))
-    frames, vectors = {}, []
+    frames: dict[int, Frame] = {}
+    vectors: list[Vector] = []
     in_order = sorted(pairs, key=lambda pair: (pair.start_s, pair.id))
     for year, group in groupby(in_order, key=lambda pair: fiscal_year(pair.start_s)):
         its_pairs = list(group)
@@ -108,7 +109,7 @@ def _judge_observations(job: Job, data: Gathered, result: Result, findings: Find
     for vector in result.vectors:
         vector.checks = vector_checks(vector, [setups[setup_id] for setup_id in vector.setups], rules)
     adopt(result.vectors, result.lines, setups)
-    report_setups(setups, result.vectors, findings)
+    report_setups(setups, result.vectors, known, findings)
     report_vectors(result.vectors, setups, findings)
     observed = by_line(result.vectors)
     for line in result.lines:

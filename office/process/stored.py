@@ -17,8 +17,11 @@ from toolkit.messages import HyokoError
 from toolkit.version import VERSION
 
 
-def save_result(data_folder: Path, result: Result) -> None:
+def save_result(data_folder: Path, result: Result) -> Result:
+    """The result as it will be read back, in which a fresh baseline's 2 is a cached one's 2.0."""
+    result = msgspec.json.decode(msgspec.json.encode(result), type=Result)
     write_whole(_path(data_folder, result.job), msgspec.json.encode(result))
+    return result
 
 
 def load_result(data_folder: Path, name: str) -> Result | None:
@@ -38,7 +41,7 @@ def current_result(data_folder: Path, name: str) -> Result:
 
 
 def changed_inputs(data_folder: Path, result: Result) -> list[str]:
-    """The inputs that have been added, removed or changed since. An empty list means that the result is current."""
+    """The inputs added, removed or changed since. An empty list means that the result is current."""
     job = Jobs(data_folder).load(result.job)
     now = input_hashes(job, sessions_of(Archive(data_folder), job))
     return sorted(
