@@ -67,7 +67,7 @@ class Service:
         _log_to_terminal()
         with control.sole_owner(self.folder):
             for number in (signal.SIGTERM, signal.SIGINT):
-                signal.signal(number, _interrupt)
+                signal.signal(number, self._on_signal)
             signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a dropped SSH link never touches a session
             self.receivers = [self._new_receiver(port) for port in self._ports]
             with suppress(TimeoutError):
@@ -77,8 +77,7 @@ class Service:
             with control.answering(self.folder, partial(perform, self)):
                 notify_systemd("READY=1")
                 log.info(message("service.running", folder=self.folder).text())
-                with suppress(KeyboardInterrupt):
-                    self._tick_until_stopped()
+                self._tick_until_stopped()
                 self._shut_down()
 
     def config(self) -> Config:
@@ -157,6 +156,10 @@ class Service:
         session.finish(why)
         self.tidy(session.id)
 
+    def _on_signal(self, number: int, frame: object) -> None:
+        # From another thread, because the interrupted one may hold the event's own lock.
+        threading.Thread(target=self.stopping.set).start()
+
     def _take_up_open_sessions(self) -> None:
         records = self.store.sessions(only_open=True)
         for record in records:
@@ -216,13 +219,6 @@ class Service:
             closable.close()
         self.scribe.catch_up(STORE_LIMIT_S)
         self._housekeeper.shutdown(cancel_futures=True)
-
-
-def _interrupt(number: int, frame: object) -> None:
-    """The first signal ends the main loop; later ones must not cut the orderly stop short."""
-    for each in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(each, signal.SIG_IGN)
-    raise KeyboardInterrupt
 
 
 def _lower_priority() -> None:
