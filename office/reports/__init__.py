@@ -1,0 +1,1 @@
+"""The deliverables of Art. 28."""
