@@ -112,9 +112,10 @@ def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what C code prints must not land among the answers
-    while sys.stdin.buffer.peek(1):
+    calls = os.fdopen(0, "rb")
+    while calls.peek(1):
         try:
-            function, arguments = pickle.load(sys.stdin.buffer)
+            function, arguments = pickle.load(calls)
             answer = (True, function(*arguments))
         except Exception as error:
             error.add_note(traceback.format_exc())

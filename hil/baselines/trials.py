@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +58,7 @@ def timing(folder: Path) -> dict[str, Any]:
         }:
             Path(scratch, _copy_name(name)).write_bytes(next(unpack(folder / name)).content)
         Path(scratch, "options.conf").write_text(RNX2RTKP_OPTIONS)
-        theirs_s, theirs_cpu_s = _timed(lambda: [_rnx2rtkp(request, scratch) for request in requests])
+        theirs_s, theirs_cpu_s = _timed(lambda: list(map(_rnx2rtkp, requests, repeat(scratch))))
     return {
         "count": len(chosen),
         "cores": os.cpu_count(),

@@ -26,7 +26,7 @@ from survey.gnss_time import iso_gps
 from toolkit.messages import HyokoError, message
 from toolkit.version import VERSION
 
-BASE_WITHIN_M = 100.0  # of its own stand-alone position
+BASE_WITHIN_M = 150.0  # of its own stand-alone position, which a strong ionosphere lifts by half of that
 MAX_LENGTH_KM = 1000
 SETTLED_M = 0.5
 FILTER_EPOCHS = 200  # about; the filter is by far the slowest step
@@ -87,7 +87,7 @@ def _first_position_m(task: Task, sky: Sky, base_m: Floats) -> Floats:
     if alone_m is not None and (off_m := math.dist(alone_m, base_m)) > BASE_WITHIN_M:
         raise HyokoError("baseline.base_elsewhere", name=names[BASE], distance_m=round(off_m))
     rover_m = rough_rover_m(task.paired, sky, base_m)
-    if rover_m is None or alone_m is None:
+    if rover_m is None:
         start, end = map(iso_gps, task.paired.time_s[BASE, [0, -1]].tolist())
         if _orbitless_share(task, sky) > 0.5:
             raise HyokoError("baseline.no_orbits", start=start, end=end)

@@ -13,6 +13,7 @@ from survey.orbits import EARTH_RATE_RAD_S, KeplerOrbit, look_angles_deg, positi
 from survey.satellites import COUNTED_NAMES
 
 LIGHT_M_S = 299_792_458.0
+NO_FIT_M = 100.0  # ranges that scatter by more give no position
 WAVELENGTHS_M = LIGHT_M_S / np.array([1575.42e6, 1227.60e6])
 
 
@@ -42,7 +43,7 @@ def locate_satellites(paired: Paired, orbits: Sequence[KeplerOrbit]) -> Sky:
     shape = paired.code_m.shape[:3]
     satellites_m, clocks_s = np.full((*shape, 3), np.nan), np.full(shape, np.nan)
     sent_s = paired.time_s[..., None] - paired.code_m[..., 0] / LIGHT_M_S
-    received = np.isfinite(sent_s).all(axis=0)
+    received = np.isfinite(sent_s[BASE] + sent_s[ROVER])
     without_orbit = received.copy()
     for column, index in enumerate(paired.satellites):
         own = [orbit for orbit in orbits if orbit.satellite == COUNTED_NAMES[index]]
@@ -93,4 +94,4 @@ def _fit_ranges(sky: Sky, end: int, ranges_m: Floats, place_m: Floats) -> Floats
         if attempt >= 2:
             errors_m = np.abs(rows[:, 3] - rows[:, :3] @ step_m)
             used[used] = errors_m <= max(8 * np.median(errors_m), 3.0)
-    return place_m
+    return place_m if np.median(errors_m) < NO_FIT_M else None

@@ -12,7 +12,7 @@ from office.baselines.rtklib import two_best_integers
 from office.rinex.observations import Floats
 
 LEAST_RATIO = 3.0
-LEAST_MARGIN = 15.0  # of squared distance: the runner-up is then some 1800 times less likely
+LEAST_MARGIN = 12.0  # of squared distance: the runner-up is then some 400 times less likely
 MOST_MISFIT = 3.0  # squared distance of the best, for each ambiguity
 MOST_FRACTION_CYCLES = 0.18  # an arc this far from its integer is off by a quarter or half cycle
 LEAST_SHARE = 0.8  # of the observations

@@ -45,7 +45,8 @@ def solve_span(
     if fit is None:
         x, y, z = map(triple, np.eye(3) * CODE_VARIANCE_M2)
         return Solution(
-            *differences.time_s[[0, -1]].tolist(),
+            start_s=float(differences.time_s[0]),
+            end_s=float(differences.time_s[-1]),
             problem=message("baseline.no_carrier"),
             vector_m=triple(rover_m - base_m),
             neu_m=triple(axes @ (rover_m - base_m)),

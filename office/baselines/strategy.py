@@ -34,7 +34,7 @@ def expectation(strategy: Strategy, length_m: float, rise_m: float, single_under
         wet_m = _wet_difference_m(length_m, rise_m)
         wet_change_m = math.hypot(0.001 * math.sqrt(length_m / 1000), 2e-5 * rise_m)
     ppm_m = length_m * 1e-6
-    noise_m, remainder_m = math.hypot(0.0015, 0.2 * ppm_m), math.hypot(0.002, 1.5 * ppm_m)
+    noise_m, remainder_m = math.hypot(0.0015, 0.2 * ppm_m), math.hypot(0.002, 0.8 * ppm_m)
     if strategy.frequencies == 1:
         return Expectation(
             length_m >= single_under_m, wet_m, wet_change_m, (noise_m,), (remainder_m,), (0.5,)
@@ -42,7 +42,7 @@ def expectation(strategy: Strategy, length_m: float, rise_m: float, single_under
     # The ionosphere-free channel triples the noise, and keeps only the orbits' share of the length.
     free_remainder_m = math.hypot(0.002, 0.05 * ppm_m)
     return Expectation(
-        False, wet_m, wet_change_m, (0.004, noise_m), (free_remainder_m, remainder_m), (0.25, 1.0)
+        False, wet_m, wet_change_m, (0.004, noise_m), (free_remainder_m, remainder_m), (0.25, 2.0)
     )
 
 

@@ -48,7 +48,7 @@ def _f5_stations(words: str) -> Iterator[Station]:
     if number and (day := _DAILY_ROW.search(words)):
         name = re.search(r"^ J_NAME +(\S+)", words, re.MULTILINE)
         yield Station(number[1], name[1] if name else number[1], float(day[1]), float(day[2]))
-    for latitude, longitude, code, title in _LIST_ROW.findall(words):
+    for latitude, longitude, code, title in _LIST_ROW.findall(words.expandtabs()):
         yield Station(code[-4:], title.strip() or code, float(latitude), float(longitude))
 
 
