@@ -14,7 +14,7 @@ from toolkit.tables import MAX_ROWS, Row, at_line, parse_table, split_lines
 from toolkit.textfile import decode_text, plain, read_bytes, tidy_name
 from toolkit.workbooks import is_workbook
 
-MAX_NAME_LENGTH = 64
+MAX_NAME_LENGTH = 60
 NAME_HEADINGS = (
     "point",
     "point name",

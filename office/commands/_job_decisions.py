@@ -60,22 +60,11 @@ def setup(
 
     Naming a session that was recorded under another job brings it into this one.
     """
-    from office.jobs.edits import decide_setup
+    from office.jobs.edits import decide_setup, typed_heights
     from office.process.stored import require_setup
-    from survey.antenna_height import ReadingPair, parse_height_mm
 
     changes: dict[str, Any] = {field: value for field, value in given.items() if value is not None}
-    if readings and antenna_height:
-        raise click.UsageError("Give --readings or --antenna-height, not both.")
-    if readings:
-        first, second, third, fourth = map(parse_height_mm, readings)
-        pairs = (
-            ReadingPair("before", first, second, by, None, reason),
-            ReadingPair("after", third, fourth, by, None, reason),
-        )
-        changes["readings"] = pairs
-    if antenna_height:
-        changes["antenna_height_m"] = parse_height_mm(antenna_height) / 1000
+    changes |= typed_heights(readings or (), antenna_height or "", by, reason)
     with editing(name) as job:
         require_setup(data_folder(), job, setup_id)
         decide_setup(job, setup_id, by, reason, **changes)

@@ -192,18 +192,24 @@ def add(name: str, paths: tuple[Path, ...]) -> None:
     from office.process.early import judge_job
     from server_sync.archive import Archive
 
-    jobs, refusals = office_jobs(), []
+    jobs, kinds, refused = office_jobs(), set(), 0
     jobs.load(name)
     for given in paths:
         for path in sorted(p for p in given.rglob("[!.]*") if p.is_file()) if given.is_dir() else [given]:
             try:
                 file = add_file(jobs, name, path)
+                kinds.add(file.kind)
                 echo(text("job.file_added", name=file.name, kind=text(f"job.kind_{file.kind}")))
             except HyokoError as error:
-                refusals.append(error.message)
-    judge_job(Archive(jobs.data_folder), name)
-    if refusals:
-        raise HyokoError("job.files_refused", problems=refusals)
+                refused += 1
+                echo(str(error), err=True)
+    try:
+        if "rinex" in kinds:
+            judge_job(Archive(jobs.data_folder), name)
+    except HyokoError as error:
+        echo(text("job.no_early_verdict", problem=error.message), err=True)
+    if refused:
+        raise HyokoError("job.files_refused", count=refused)
 
 
 @command.command("remove")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import msgspec
 from office.jobs.job import Change, Datum, Decision, Job, JobPoint, Particulars, Role, SetupEntry
 from server_sync.field_job import Window
 from survey.angles import parse_position
+from survey.antenna_height import ReadingPair, parse_height_mm
 from survey.gnss_time import JST, from_calendar
 from survey.levelling import Levelling, refuse_too_steep
 from survey.marker import MAX_ENTRY_LENGTH, checked_entries
@@ -191,8 +192,22 @@ def decide_setup(job: Job, setup_id: str, by: str, reason: str, **changes: Any) 
         raise HyokoError("antenna.too_high", typed=changes["antenna_height_m"], limit_m=20)
     entry = job.setups.get(setup_id, SetupEntry(decision))
     job.setups[setup_id] = msgspec.structs.replace(entry, decision=decision, **changes)
-    listed = [f"{field} = {msgspec.json.encode(value).decode()}" for field, value in changes.items()]
+    if pairs := changes.get("readings"):
+        changes["readings"] = " ".join(f"{pair.first_mm} {pair.second_mm}" for pair in pairs) + " mm"
+    listed = [f"{field} = {value}" for field, value in changes.items() if value is not None]
     job.history.append(Change(message("job.setup_changed", id=setup_id, changes=listed), decision))
+
+
+def typed_heights(readings: Sequence[str], antenna_height: str, by: str, reason: str) -> dict[str, Any]:
+    """The changes for `decide_setup` from four typed readings, from one typed height, or from neither."""
+    taped_mm = [parse_height_mm(typed) for typed in readings if typed.strip()]
+    if len(taped_mm) not in (0, 4) or (taped_mm and antenna_height.strip()):
+        raise HyokoError("job.four_readings")
+    if taped_mm:
+        before = ReadingPair("before", taped_mm[0], taped_mm[1], _words(by), None, _words(reason))
+        after = ReadingPair("after", taped_mm[2], taped_mm[3], _words(by), None, _words(reason))
+        return {"readings": (before, after)}
+    return {"antenna_height_m": parse_height_mm(antenna_height) / 1000} if antenna_height.strip() else {}
 
 
 def exclude_baseline(job: Job, baseline_id: str, by: str, reason: str) -> None:

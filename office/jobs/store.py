@@ -3,7 +3,7 @@
 import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -21,6 +21,7 @@ from toolkit.textfile import read_text, tidy_name
 T = TypeVar("T")
 
 _MAX_STORED_BYTES = 1_000_000_000
+_LOCK_WAIT_S = 3600  # a second run of a job waits for the first
 
 
 class _Versioned(msgspec.Struct):
@@ -127,11 +128,14 @@ def read_stored(path: Path, model: type[T], newest_format: int) -> T:
 
 
 @contextmanager
-def locked(path: Path, wait_s: float = 3600) -> Iterator[None]:
+def locked(path: Path) -> Iterator[None]:
     """A lock between threads and processes that dies with its holder. SQLite's also works on Windows."""
     make_folder(path.parent)
-    with closing(sqlite3.connect(path, timeout=wait_s, isolation_level=None)) as connection:
+    with ExitStack() as stack:
         try:
+            connection = stack.enter_context(
+                closing(sqlite3.connect(path, timeout=_LOCK_WAIT_S, isolation_level=None))
+            )
             connection.execute("BEGIN IMMEDIATE")
         except sqlite3.Error as error:
             raise HyokoError("job.cannot_lock", path=path, problem=error) from None

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 from office.jobs.job import Job, Line
@@ -24,6 +24,7 @@ class Pair:
     start_s: float
     end_s: float
     session: str
+    suffix: str = ""  # where two tripods were given one name at one time
 
     @property
     def line(self) -> Line:
@@ -31,7 +32,7 @@ class Pair:
 
     @property
     def id(self) -> str:
-        return "{}-{}@{}".format(*self.line, stamp(self.start_s))
+        return "{}-{}@{}{}".format(*self.line, stamp(self.start_s), self.suffix)
 
 
 class Pairing:
@@ -47,7 +48,11 @@ class Pairing:
 
     def on(self, line: Line) -> list[Pair]:
         stands = product(self._at.get(line[0], ()), self._at.get(line[1], ()))
-        return [pair for first, second in stands for pair in self._together(first, second)]
+        pairs: dict[str, Pair] = {}
+        for pair in (pair for first, second in stands for pair in self._together(first, second)):
+            pair = replace(pair, suffix=f".{len(pairs) + 1}") if pair.id in pairs else pair
+            pairs[pair.id] = pair
+        return list(pairs.values())
 
     def length_m(self, first: str, second: str) -> float:
         if first in self.places and second in self.places:

@@ -136,7 +136,8 @@ def _add_rinex(job: Job, occupations: Sequence[Occupation], data: Gathered) -> N
             other for other in data.stands if other.setup.point == stand.setup.point and other.occupation
         ]
         if stand.occupation and any(stand.overlap_s(other) >= LEAST_OVERLAP_S for other in rivals):
-            _leave_out(stand.occupation, "process.point_taken", data)
+            key = "process.point_taken" if stand.matched_by_name else "process.no_such_station"
+            _leave_out(stand.occupation, key, data)
         else:
             data.stands.append(stand)
 

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from msgspec.structs import replace
 
 from hil.simulator import DEFAULT_START_S, SimulatedReceiver
-from hil.simulator.world import MARKS, STATIONS, write_office_files
+from hil.simulator.world import MARKS, write_office_files
 from office.cli import main
 from office.jobs.edits import import_points, set_point
 from office.jobs.job import Job
@@ -59,7 +59,7 @@ class Office:
     def edit(self):
         return self.jobs.edit(self.name)
 
-    def stations(self, start_h=0, span_s=None, count=len(STATIONS)):
+    def stations(self, start_h=0, span_s=None, count=3):
         start_s = DEFAULT_START_S + start_h * HOUR_S
         files = write_office_files(self.folder.parent / "world", start_s, start_s + (span_s or self.span_s))
         for path in (*files.observations[:count], files.navigation, files.antennas, files.grid):
