@@ -8,7 +8,7 @@ import msgspec
 
 from survey.plane import to_plane, zone_name
 from survey.point_files import Point
-from toolkit.messages import Message, message, text
+from toolkit.messages import Message, message
 from toolkit.rounding import fixed, half_up
 from toolkit.tables import csv_bytes, shift_jis_bytes
 
@@ -17,11 +17,13 @@ Extra = Mapping[str, Mapping[str, Any]]  # point name -> column heading -> value
 _DEGREE_PLACES = 9  # 0.1 mm
 
 
-def points_csv(points: Sequence[Point], zone: int | None, extra: Extra | None = None) -> bytes:
-    """Headings are in the current language, and `read_points` reads the file back."""
+def points_csv(
+    points: Sequence[Point], zone: int | None, extra: Extra | None = None, language: str | None = None
+) -> bytes:
+    """Headings are in the current language unless one is given, and `read_points` reads the file back."""
     extra = extra or {}
     more = list(dict.fromkeys(heading for columns in extra.values() for heading in columns))
-    rows: list[list[object]] = [[*text("pointlist.headings").split(","), *more]]
+    rows: list[list[object]] = [[*message("pointlist.headings").text(language).split(","), *more]]
     for point in points:
         plane = to_plane(point.latitude_deg, point.longitude_deg, zone) if zone else None
         rows.append(
@@ -37,10 +39,13 @@ def points_csv(points: Sequence[Point], zone: int | None, extra: Extra | None = 
     return csv_bytes(rows)
 
 
-def points_sima(points: Sequence[Point], zone: int, title: str) -> tuple[bytes, list[Message]]:
+def points_sima(
+    points: Sequence[Point], zone: int, title: str, notes: Sequence[str] = ()
+) -> tuple[bytes, list[Message]]:
     """The file, and a warning for each name that SIMA cannot hold as it is."""
     warnings: list[Message] = []
-    lines = [f"G00,03,{_sima_text(title, warnings)},", f"Z00,座標データ 第{zone_name(zone)}系,", "A00,"]
+    lines = [f"G00,03,{_sima_text(title, warnings)},", f"Z00,座標データ 第{zone_name(zone)}系,"]
+    lines += [*(f"Z00,{_sima_text(note, warnings)}," for note in notes), "A00,"]
     for number, point in enumerate(points, 1):
         plane = to_plane(point.latitude_deg, point.longitude_deg, zone)
         figures = ",".join(map(fixed, (plane.x_m, plane.y_m, point.height_m)))

@@ -47,9 +47,9 @@ class Row:
         return tidy_name(cell[1:] if defused else cell)
 
     def required(self, key: str) -> str:
-        if not self.text(key):
-            raise HyokoError("files.empty_cell", column=self.headings.get(key, key))
-        return self.text(key)
+        if words := self.text(key):
+            return words
+        raise HyokoError("files.empty_cell", column=self.headings.get(key, key))
 
     def number(self, key: str) -> float:
         """The cell as a number; a unit of metres may follow it."""

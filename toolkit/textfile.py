@@ -76,6 +76,8 @@ def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
 
 def plain(typed: str) -> str:
     """A number, angle or keyword in its ASCII form. A footnote's ① or ² does not become a digit."""
+    if typed.isascii():
+        return typed.strip()
     pieces = _FOOTNOTE.split(typed)
     pieces[::2] = [unicodedata.normalize("NFKC", piece) for piece in pieces[::2]]
     return "".join(pieces).translate(_MINUS | _INVISIBLE).strip()
@@ -83,6 +85,8 @@ def plain(typed: str) -> str:
 
 def tidy_name(typed: str) -> str:
     """A name with full-width letters and digits narrowed. 髙 and ① stay as they are."""
+    if typed.isascii():
+        return " ".join(typed.split())
     # NFC on the whole would also replace the old forms of kanji that names keep, such as U+FA19.
     composed = _COMBINED.sub(lambda found: unicodedata.normalize("NFC", found[0]), typed)
     return " ".join(composed.translate(_NARROW).split())

@@ -33,7 +33,11 @@ def adjust(
     observed = np.array([vector.vector_m for vector in vectors])
     misclosures = observed - [approximate[vector.end] - approximate[vector.start] for vector in vectors]
     incidence = _incidence(vectors, free)
-    shifts, cofactors = _solve(incidence, weights, misclosures)
+    try:
+        shifts, cofactors = _solve(incidence, weights, misclosures)
+    except (np.linalg.LinAlgError, RuntimeError):  # weights so unequal that the digits ran out
+        heaviest = vectors[int(np.trace(weights, axis1=1, axis2=2).argmax())]
+        raise HyokoError("network.singular", lines=[f"{heaviest.start}-{heaviest.end}"]) from None
     residuals = incidence @ shifts - misclosures
     vpv = float(np.einsum("ni,nij,nj", residuals, weights, residuals))
     redundancy = 3 * (len(vectors) - len(free))
