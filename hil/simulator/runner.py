@@ -25,7 +25,7 @@ class Runner:
     def __init__(
         self,
         receiver: SimulatedReceiver,
-        link: Path | str,
+        link: Path | str | Cable,
         speed: float = 1.0,
         *,
         until_s: float = math.inf,
@@ -33,7 +33,8 @@ class Runner:
         keep: bool = False,
     ) -> None:
         self.receiver, self.speed, self.until_s = receiver, speed, until_s
-        self.cable = Cable(link, keep=keep, plugged=not receiver.in_effect("unplug"))
+        plugged = not receiver.in_effect("unplug")
+        self.cable = link if isinstance(link, Cable) else Cable(link, keep=keep, plugged=plugged)
         self._patient = patient
         self._paused = self._stopping = self._started = False
         self._pulled = receiver.in_effect("unplug")
