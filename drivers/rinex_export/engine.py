@@ -14,7 +14,7 @@ from survey.gnss_time import WEEK_S, to_calendar
 from toolkit.messages import HyokoError
 
 OBSERVATION_FILE = "out.o"
-NAVIGATION_FILES = ("out.n", "out.g", "out.l")  # mixed; or in RINEX 2 GPS, GLONASS and Galileo
+NAVIGATION_FILES = ("out.n", "out.g")  # mixed; or in RINEX 2, GPS and GLONASS
 
 # pyrtklib5 has one slot a frequency, and without this keeps GLONASS L2 only if it is the P code.
 _RECEIVER_OPTIONS = "-RL2C"
@@ -57,8 +57,7 @@ def _run_library(conversion: Conversion) -> None:
         rtklib.setstr(options.rcvopt, _RECEIVER_OPTIONS, len(_RECEIVER_OPTIONS))
     options.trtcm, options.tint, options.ttol = start, conversion.interval_s, conversion.tolerance_s
     formats = {"ubx": "UBX", "sbf": "SEPT", "unicore": "UNICORE", "rtcm3": "RTCM3"}
-    mixed, glonass, galileo = NAVIGATION_FILES
-    outputs = [OBSERVATION_FILE, mixed, glonass, "", "", galileo, "", "", ""]
+    outputs = [OBSERVATION_FILE, *NAVIGATION_FILES, *[""] * 6]  # RTKLIB wants nine names
     kind = getattr(rtklib, f"STRFMT_{formats[conversion.protocol]}")
     rtklib.convrnx(kind, options, conversion.log.name, outputs)
 
@@ -74,7 +73,7 @@ def _run_program(conversion: Conversion) -> None:
     command += ["-ti", str(conversion.interval_s), "-tt", str(conversion.tolerance_s)]
     for system in "ESCI" if conversion.counted_systems_only else "":
         command += ["-y", system]
-    for flag, name in zip(("-o", "-n", "-g", "-l"), (OBSERVATION_FILE, *NAVIGATION_FILES), strict=True):
+    for flag, name in zip(("-o", "-n", "-g"), (OBSERVATION_FILE, *NAVIGATION_FILES), strict=True):
         command += [flag, name]
     folder, silent = conversion.log.parent, subprocess.DEVNULL
     try:

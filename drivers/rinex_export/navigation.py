@@ -26,21 +26,22 @@ def records(lines: Iterator[str]) -> Iterator[list[str]]:
 
 
 def in_week_of(record: list[str], near_s: float, is_old: bool) -> list[str]:
-    if len(record) != _KEPLER_LINES:  # GLONASS and SBAS orbits are dated by the observations
-        return record
     indent = 3 if is_old else 4
-    week = _number(record[5], indent + 2 * _NUMBER)
     clock_s = time_of(record[0][indent : indent + _NUMBER])
     weeks = round((near_s - clock_s) / WEEK_S)
     if abs(weeks) < _WRONG_FROM_WEEKS:
         return record
     clock_s += weeks * WEEK_S
-    date = to_calendar(clock_s).strftime("%y %m %d %H %M %S.0" if is_old else "%Y %m %d %H %M %S")
-    sent_s = nearest_repeat(_number(record[7], indent), WEEK_S, clock_s % WEEK_S)
     mended = list(record)
+    if len(record) == _KEPLER_LINES:
+        week = _number(record[5], indent + 2 * _NUMBER) + weeks
+        sent_s = nearest_repeat(_number(record[7], indent), WEEK_S, clock_s % WEEK_S)
+        mended[5] = _with_number(record[5], indent + 2 * _NUMBER, week)
+        mended[7] = _with_number(record[7], indent, sent_s)
+    else:  # GLONASS: on a quarter hour of UTC, but converted with the wrong year's leap seconds
+        clock_s = round(clock_s / 60) * 60
+    date = to_calendar(clock_s).strftime("%y %m %d %H %M %S.0" if is_old else "%Y %m %d %H %M %S")
     mended[0] = record[0][:indent] + date + record[0][indent + _NUMBER :]
-    mended[5] = _with_number(record[5], indent + 2 * _NUMBER, week + weeks)
-    mended[7] = _with_number(record[7], indent, sent_s)
     return mended
 
 

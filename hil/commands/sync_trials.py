@@ -9,26 +9,21 @@ import msgspec
 
 from toolkit.commandline import EXIT_RULE_FAILED, echo, echo_json, existing_file, json_option
 
-_TRIALS = ("cuts", "kills", "crowd", "size")
+_TRIALS = ("cuts", "kills", "crowd", "size", "chain")
 
 
 @click.command()
+@click.argument("recordings", metavar="[RECORDING]...", nargs=-1, type=existing_file)
 @click.option(
     "--trial", "chosen", type=click.Choice(_TRIALS), multiple=True, help="Only these. Default: all."
-)
-@click.option(
-    "--recording",
-    "recordings",
-    type=existing_file,
-    multiple=True,
-    help="Also measure the thinned copy of this log.",
 )
 @click.option("--seed", default=1, show_default=True, help="Chooses where the link breaks.")
 @json_option
 def command(chosen: tuple[str, ...], recordings: tuple[Path, ...], seed: int, as_json: bool) -> None:
     """Try the sync on loopback: 100 cuts, a kill at each step, twenty devices, the thinned copy's size.
 
-    It takes a few minutes and about 2 GB of temporary files. Exit status 3 if any trial finds a fault.
+    The size trial also measures each RECORDING, and the chain trial takes each from a pseudo-terminal
+    to the office. It takes a few minutes and 2 GB of temporary files. Exit status 3 on any fault.
     """
     results = {}
     for name, trial in _trials(recordings, seed).items():
@@ -45,6 +40,7 @@ def command(chosen: tuple[str, ...], recordings: tuple[Path, ...], seed: int, as
 
 def _trials(recordings: tuple[Path, ...], seed: int) -> dict[str, Callable[[Path], Any]]:
     from hil.replay import read_recording
+    from hil.sync_trials.chain import run_chain
     from hil.sync_trials.crowd import run_crowd
     from hil.sync_trials.cuts import run_cuts
     from hil.sync_trials.kills import run_kills
@@ -60,4 +56,5 @@ def _trials(recordings: tuple[Path, ...], seed: int) -> dict[str, Callable[[Path
         "crowd": partial(run_crowd, devices=20, sizes_bytes=[4_000_000, 40_000_000]),
         "size live": run_live,
         **{f"size {path.name}": partial(size, path) for path in recordings},
+        **({"chain": partial(run_chain, recordings=recordings)} if recordings else {}),
     }

@@ -1,15 +1,13 @@
 """Many devices upload at once to a server process whose memory is watched."""
 
 import random
-import re
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import msgspec
 import psutil
 
+from hil.sync_trials.processes import office_process
 from hil.sync_trials.sessions import add_session, faults, sync
 from server_sync.archive import Archive
 
@@ -31,14 +29,8 @@ def run_crowd(folder: Path, devices: int, sizes_bytes: list[int]) -> Crowd:
     """In each wave every device sends one session of that size. Memory must not follow the size."""
     office = folder / "office"
     tokens = {folder / f"device-{n}": Archive(office).devices.add(f"device-{n}") for n in range(devices)}
-    command = [sys.executable, "-P", "-m", "office", "serve", "--port", "0", "--data", str(office)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as server:
-        try:
-            assert server.stdout
-            [url] = re.findall(r"http://[0-9.]+:[0-9]+", server.stdout.readline())
-            waves = [_wave(tokens, url, size, psutil.Process(server.pid)) for size in sizes_bytes]
-        finally:
-            server.kill()
+    with office_process(office) as (url, server):
+        waves = [_wave(tokens, url, size, psutil.Process(server.pid)) for size in sizes_bytes]
     found = [fault for device in tokens for fault in faults(device, office)]
     if waves[-1].peak_memory_mb > _ALLOWED_GROWTH * waves[0].peak_memory_mb:
         found.append("the server's memory grew with the uploads")

@@ -7,8 +7,8 @@ import msgspec
 
 from hil.simulator import SimulatedReceiver
 from hil.sync_trials.link import BreakingLink
+from hil.sync_trials.processes import office_process
 from hil.sync_trials.sessions import add_session, faults, sync
-from office.server import serving
 from server_sync.archive import Archive
 from server_sync.client import LARGEST_CHUNK_BYTES
 
@@ -32,7 +32,7 @@ def run_cuts(folder: Path, count: int, size_bytes: int, seed: int) -> Cuts:
         add_session(device, [log, chance.randbytes(size_bytes // _SESSIONS - len(log))])
     token = Archive(office).devices.add("trial")
     places = chance.sample(range(size_bytes * 8 // 10), count)
-    with serving(office) as url, BreakingLink(url, places) as link:
+    with office_process(office) as (url, _), BreakingLink(url, places) as link:
         rounds = 1
         while sync(device, link.url, token).status.problem and rounds <= count:
             rounds += 1

@@ -12,8 +12,8 @@ from edge.store import Store
 from edge.sync import background
 from hil.simulator import SimulatedReceiver
 from hil.sync_trials.link import BreakingLink
+from hil.sync_trials.processes import office_process
 from hil.sync_trials.sessions import add_session, sync, update_session
-from office.server import serving
 from server_sync.archive import Archive
 
 ALLOWED_BYTES = 1_500_000
@@ -32,7 +32,7 @@ def run_size(folder: Path, log: bytes) -> Size:
     """A finished session. Its epochs and its orbits are each scaled to five hours, at their own rates."""
     record = add_session(folder / "device", [log])
     archive = Archive(folder / "office")
-    with serving(archive.folder) as url, BreakingLink(url) as link:
+    with office_process(archive.folder) as (url, _), BreakingLink(url) as link:
         sync(folder / "device", link.url, archive.devices.add("trial"), metered=True)
     epochs, epoch_bytes, orbit_bytes = _contents(archive, record.id)
     span_s = max(epochs, 1) * INTERVAL_S
@@ -48,7 +48,7 @@ def run_live(folder: Path) -> Size:
     receiver, token = SimulatedReceiver(state="configured", galileo=True), archive.devices.add("trial")
     record = add_session(device, [b""], finished=False)
     [log] = Store(device).folder(record.id).glob("raw-*")
-    with serving(archive.folder) as url, BreakingLink(url) as link:
+    with office_process(archive.folder) as (url, _), BreakingLink(url) as link:
         while receiver.elapsed_s < _FIVE_HOURS_S:
             with log.open("ab") as file:
                 receiver.record(file, background.INTERVAL_S)

@@ -10,6 +10,7 @@ import pytest
 from drivers.rinex_export import Station, convert
 from drivers.rinex_export.grid import on_grid, usual_step_s
 from drivers.rinex_export.header import marker_name, observation_name
+from drivers.rinex_export.navigation import in_week_of
 from drivers.rinex_export.thinning import Thinner
 from hil.replay import read_recording
 from hil.simulator import SimulatedReceiver
@@ -183,3 +184,10 @@ def test_names_follow_the_convention_and_stay_distinct():
     names = {observation_name(point, "2.11", start_s, start_s, 30) for point in points}
     assert len(names) == len(set(map(marker_name, points))) == len(points)
     assert all(name[:4].isalnum() and name.isascii() and len(name) == 12 for name in names)
+
+
+def test_row_14_a_glonass_orbit_of_the_wrong_era_is_moved():
+    numbers = f"{1.0:19.12E}" * 3 + "\n"
+    record = ["R01 2005 08 16 11 15 05" + numbers, *[" " * 4 + f"{2.0:19.12E}" + numbers] * 3]
+    mended = in_week_of(record, from_calendar(datetime(2025, 4, 1, 11)), is_old=False)
+    assert mended == ["R01 2025 04 01 11 15 00" + numbers, *record[1:]]

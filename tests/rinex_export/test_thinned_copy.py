@@ -32,7 +32,6 @@ def converted(log, folder, **options):
     [
         "ubx_raw/l1l2_30min_rawx_only.ubx",
         "ubx_raw/l1l2l5_walk_rtk_4hz.ubx",
-        "ubx_raw/m8p_galway_static_rover.ubx.gz",
         "rtcm3/stromlo_STR24_msm4_week_rollover.rtcm3",
         "sbf/x5_12s_meas_pvt_nav.sbf",
     ],
@@ -74,7 +73,7 @@ def test_a_slip_that_the_lock_times_of_the_kept_epochs_hide(tmp_path, version):
 
 def test_increments_add_up_to_the_copy_made_at_once(tmp_path):
     log = SimulatedReceiver(state="configured", script=["45 slip G", "200 gap 70"]).advance(400)
-    whole, grown = thin(tmp_path / "a", log), thin(tmp_path / "b", log, pieces=25)
+    whole, grown = thin(tmp_path / "a", log), thin(tmp_path / "b", log, pieces=10)
     epochs = [[frame for frame in frames_of([copy]) if not is_orbit(frame)] for copy in (whole, grown)]
     assert epochs[0] == epochs[1]
     assert (

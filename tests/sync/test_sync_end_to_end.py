@@ -14,10 +14,10 @@ from click.testing import CliRunner
 from edge.cli import main as hyoko
 from hil.cable import Cable
 from hil.certificate import write_identity
-from hil.replay import read_recording, replay
+from hil.replay import replay
 from hil.sync_trials.sessions import add_session
 from office.cli import main as hyoko_office
-from tests.support.device import Device, wait_until
+from tests.support.device import Device
 
 
 def run(program, folder, *arguments, status=0, **env):
@@ -37,25 +37,6 @@ def office_process(folder, *options):
             assert "Traceback" not in server.communicate(timeout=60)[1]
         finally:
             server.kill()
-
-
-def test_every_real_recording_reaches_the_office_byte_for_byte(rig, real_data, tmp_path):
-    kinds = ("ubx_raw", "ubx_rtk", "sbf", "rtcm3", "nmea")
-    paths = [path for kind in kinds for path in sorted((real_data / "streams" / kind).iterdir())]
-    sent = {}
-    with Cable(tmp_path / "port") as cable, Device(tmp_path, "--port", cable.path, "--passive") as device:
-        for number, path in enumerate(paths):
-            data = b"".join(read_recording(path))
-            sent[f"P{number}"] = hashlib.sha256(data).hexdigest()
-            log = device.folder / "sessions" / device.call("static.start", point=f"P{number}")["id"]
-            replay(data, cable)
-            wait_until(
-                lambda log=log, data=data: sum(p.stat().st_size for p in log.glob("raw-*")) == len(data)
-            )
-            device.call("static.stop")
-        run(hyoko, device.folder, "sync", "--url", rig.url, HYOKO_TOKEN=rig.token)
-    listed = json.loads(run(hyoko_office, rig.archive.folder, "sessions", "--json").stdout)
-    assert {session["point"]: session["raw_sha256"] for session in listed} == sent
 
 
 def test_the_service_syncs_by_itself_and_stays_light(rig, log, tmp_path):
@@ -111,6 +92,9 @@ def test_the_commands_over_tls(log, tmp_path):
         assert "revoked" in run(hyoko, device, "sync", status=1, HYOKO_TOKEN=token).stderr
         port = url.rpartition(":")[2]
         assert "--port" in run(hyoko_office, office, "serve", "--port", port, status=1).stderr
+    [arrived] = json.loads(run(hyoko_office, office, "sessions", "--json").stdout)
+    assert (arrived["id"], arrived["point"]) == (record.id, "髙橋①")
+    assert arrived["raw_sha256"] == hashlib.sha256(log).hexdigest()
     [listed] = json.loads(run(hyoko_office, office, "token", "list", "--json").stdout)
     assert listed["name"] == "三脚 1" and listed["revoked_at"] and listed["last_seen_at"]
     run(hyoko_office, office, "export", record.id[:4], "--format", "raw", "--output", tmp_path / "raw")

@@ -49,18 +49,20 @@ def test_plain_tus_uploads_in_pieces_and_only_the_last_completes(rig):
     assert (state["complete"], state["raw_sha256"]) == (True, hashlib.sha256(DATA).hexdigest())
 
 
-def test_a_broken_request_is_kept_to_the_byte(rig):
+@pytest.mark.parametrize(("encoding", "wrapper_bytes"), [("identity", 0), ("gzip", 15)])
+def test_a_broken_request_is_kept_to_the_byte(rig, encoding, wrapper_bytes):
+    body = gzip.compress(DATA, 0) if wrapper_bytes else DATA
     _, _, file = offered(rig)
     head = (
         f"PATCH /v1/{file} HTTP/1.1\r\nHost: office\r\nAuthorization: Bearer {rig.token}\r\n"
         "Tus-Resumable: 1.0.0\r\nUpload-Offset: 0\r\nContent-Type: application/offset+octet-stream\r\n"
-        f"Content-Length: {len(DATA)}\r\nExpect: 100-continue\r\n\r\n"
+        f"Content-Length: {len(body)}\r\nContent-Encoding: {encoding}\r\nExpect: 100-continue\r\n\r\n"
     )
     with socket.create_connection(("127.0.0.1", rig.http.base_url.port)) as link:
         link.sendall(head.encode())
         assert b" 100 " in link.recv(100)
-        link.sendall(DATA[:4321])
-    wait_until(lambda: rig.request("HEAD", file).headers["Upload-Offset"] == "4321", timeout_s=10)
+        link.sendall(body[: 4321 + wrapper_bytes])
+    wait_until(lambda: rig.request("HEAD", file).headers["Upload-Offset"] == "4321")
 
 
 def test_a_wrong_or_revoked_token_is_refused_and_leaves_nothing(rig):

@@ -10,8 +10,8 @@ from drivers.framer import Frame, Protocol
 from drivers.rinex_export import marks
 from drivers.rinex_export.frames import RAW_PROTOCOLS, EpochClock, frames_of
 from drivers.rinex_export.grid import on_grid, usual_step_s
-from drivers.rinex_export.slimming import orbit_piece, slimmed
-from drivers.rinex_export.slips import SlipFinder
+from drivers.rinex_export.thinning.slimming import orbit_piece, slimmed
+from drivers.rinex_export.thinning.slips import SlipFinder
 
 INTERVAL_S = 30.0
 OVERLAP_BYTES = 256_000
