@@ -6,7 +6,7 @@ from server_sync.archive import ArchivedSession
 from survey.checks import overall, verdict_text
 from survey.gnss_time import iso_gps, to_jst
 from toolkit.commandline import echo_table
-from toolkit.messages import text
+from toolkit.messages import Message, message, text
 
 
 def session_json(session: ArchivedSession) -> dict[str, Any]:
@@ -40,12 +40,14 @@ def _row(session: ArchivedSession) -> list[object]:
     record, start_s = session.record, session.record.observation.start_s
     start = None if start_s is None else f"{to_jst(start_s):%Y-%m-%d %H:%M}"
     verdict = verdict_text(overall(record.checks))
-    return [record.id, record.name, record.job, record.point, start, verdict, session.device, _held(session)]
+    received = held(session).text()
+    return [record.id, record.name, record.job, record.point, start, verdict, session.device, received]
 
 
-def _held(session: ArchivedSession) -> str:
+def held(session: ArchivedSession) -> Message:
+    """How much of the session the office has."""
     if session.complete:
-        return text("archive.held_whole")
+        return message("archive.held_whole")
     if session.record.state != "finished":
-        return text("archive.held_running")
-    return text("archive.held_thinned" if session.data_version else "archive.held_record")
+        return message("archive.held_running")
+    return message("archive.held_thinned" if session.data_version else "archive.held_record")

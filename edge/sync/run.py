@@ -22,6 +22,7 @@ from edge.sync.status import State, SyncStatus, sync_folder_of, write_status
 from edge.sync.transfer import Transfer
 from server_sync.client import LinkError, OfficeClient
 from server_sync.field_job import Notice
+from server_sync.session_files import files_on_disk
 from server_sync.wire import Receipt
 from toolkit.commandline import describe_os_error
 from toolkit.durable import make_folder
@@ -155,7 +156,8 @@ class _Round:
             if is_known and confirmed and confirmed.raw_sha256:
                 continue
             record = self._store.session(session_id)
-            if record.state != "armed":
+            has_bytes = self._by_hand and files_on_disk(self._store.folder(session_id), "raw")
+            if record.state != "armed" or has_bytes:
                 transfers.append(Transfer(self._store, record))
                 if is_known and self._settings.metered and not self._by_hand:
                     transfers[-1].entry.stage = "held"

@@ -29,7 +29,9 @@ def run_chain(folder: Path, recordings: Sequence[Path]) -> Chain:
     device, archive = folder / "device", Archive(folder / "office")
     with Cable(folder / "port") as cable, office_process(archive.folder) as (url, _):
         command = [sys.executable, "-P", "-m", "edge", "run", "--passive", "--port", cable.path]
-        with subprocess.Popen([*command, "--data", str(device)], stdout=subprocess.DEVNULL) as service:
+        with subprocess.Popen(
+            [*command, "--data", str(device)], stderr=subprocess.DEVNULL, stdout=subprocess.DEVNULL
+        ) as service:
             try:
                 _wait_until(lambda: running(device))
                 sent = {path: _log_session(device, cable, path) for path in recordings}

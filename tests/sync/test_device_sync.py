@@ -101,6 +101,13 @@ def test_an_open_log_sent_by_hand_is_continued_unless_a_power_cut_changed_it(rig
     assert len(rig.stored()) == (1 if is_continued else 2)
 
 
+def test_bytes_that_never_became_a_recording_are_sent_by_hand(rig):
+    with rig.store.edit(rig.add(b"text only", finished=False).id) as record:
+        record.state = "armed"
+    rig.sync()
+    assert b"".join(rig.archive.raw_chunks(record.id)) == b"text only"
+
+
 def test_a_long_upload_gives_way_and_still_ends(rig, monkeypatch):
     monkeypatch.setattr("edge.sync.run.INTERVAL_S", 0)
     rig.add(NOISE)
