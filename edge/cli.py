@@ -62,3 +62,8 @@ def main(ctx: click.Context, ports: tuple[str, ...]) -> None:
     from edge.launch import ensure_service
 
     ensure_service(folder, ports)
+    from edge.tui.app import FieldApp
+
+    app = FieldApp(folder, ports=ports)
+    app.run(mouse=False)  # the terminal keeps its own selecting and copying
+    ctx.exit(app.return_code or 0)

@@ -66,12 +66,10 @@ def _lines(status: RtkStatus) -> dict[str, str]:
     if status.stage in ("set_1", "set_2"):
         stage += f" {status.set_epochs[status.stage == 'set_2']}/{status.epochs_needed}"
     restart = status.restart_reason and message("rtk.restarted", reason=status.restart_reason)
-    corrections = status.corrections
-    usual_wait = corrections.health == "waiting" and not (corrections.caster and corrections.caster.problem)
     notes: dict[str, Message | None] = {
         "restart": restart,
         "obstacle": None if status.obstacle == status.restart_reason else status.obstacle,
-        "corrections": None if usual_wait else corrections.trouble,
+        "corrections": status.corrections.alarm,
         "prompt": status.prompt,
     }
     return {"stage": stage} | {topic: f"  {note.text()}" for topic, note in notes.items() if note}

@@ -27,6 +27,12 @@ class CorrectionStatus(msgspec.Struct, frozen=True):
     def trouble(self) -> Message | None:
         return None if self.health in ("good", "unknown") else self.advice
 
+    @property
+    def alarm(self) -> Message | None:
+        """Waiting for the first corrections is part of every point, and no alarm."""
+        usual_wait = self.health == "waiting" and not (self.caster and self.caster.problem)
+        return None if usual_wait else self.trouble
+
 
 class ScatterPoint(msgspec.Struct, frozen=True):
     """An epoch, from the mean of set 1 so far."""

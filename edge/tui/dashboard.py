@@ -1,0 +1,220 @@
+"""The main screen, and the strip of it that stays above every question. Pure: a view in, rows out."""
+
+from collections.abc import Sequence
+
+from textual.strip import Strip
+
+from edge.tui import lettering
+from edge.tui.lines import (
+    BAR,
+    BLANK,
+    BLUE,
+    BOLD,
+    PLAIN,
+    RED,
+    REVERSE,
+    Words,
+    beside,
+    check_lines,
+    fit,
+    line,
+    padded,
+    progress_bar,
+    said,
+    shortened,
+    spread,
+    table,
+    worst_first,
+    wrapped,
+)
+from edge.tui.outlook import STYLES, outlook
+from edge.tui.plots import signal_bars, sky_plot, system_counts
+from edge.tui.rtk_panel import rtk_body, set_progress
+from edge.tui.view import View
+from edge.tui.watch import Json
+from server_sync.field_job import Notice
+from survey.gnss_time import duration_text, to_jst
+from toolkit.messages import Message, message
+
+_WORD_WIDTH = 45
+_TILE_WIDTH = 20
+
+
+def main_screen(view: View, views: Sequence[View], width: int, height: int, *, blocks: bool) -> list[Strip]:
+    """Every row but the last, which names the keys."""
+    top = [*_heading(view, width), *_tiles(view, views, width), *_verdict(view, width, blocks)]
+    top += [*_progress(view, width), *_alarm_rows(view, views, width, max(height // 4, 1))]
+    bottom = _office_and_sync(view, width)
+    room = height - len(top) - len(bottom)
+    return padded([*top, *padded(_body(view, width, room) if room > 3 else [], room), *bottom], height)
+
+
+def banner(view: View, views: Sequence[View], width: int) -> list[Strip]:
+    """A question never hides the verdict or an alarm."""
+    seen = outlook(view)
+    word = line(f" {seen.name.text()} ", STYLES[seen.word] + REVERSE)
+    summary = Strip.join([word, line(" "), line(shortened(_subject(view), width - word.cell_length - 1))])
+    return [*_heading(view, width), summary, *_alarm_rows(view, views, width, 2)]
+
+
+def alarms(view: View, views: Sequence[View]) -> list[Message]:
+    """Those of the chosen receiver first, and the others' with their numbers."""
+    found = _calls_for_attention(view) + view.device_alarms
+    for number, other in enumerate(views, 1):
+        if other.receiver is not view.receiver:
+            found += [message("tui.of_receiver", number=number, alarm=a) for a in _calls_for_attention(other)]
+    return found
+
+
+def office_verdict(notice: Notice | None) -> Message:
+    if notice is None:
+        return message("tui.office", verdict=message("session.no_office_verdict"))
+    return message("session.office_says", verdict=message(f"session.{notice.verdict}"), detail=notice.detail)
+
+
+def _calls_for_attention(view: View) -> list[Message]:
+    from_rtk = [view.rtk.prompt, view.rtk.corrections.alarm] if view.rtk else []
+    return [alarm for alarm in (*from_rtk, *view.alarms) if alarm]
+
+
+def _heading(view: View, width: int) -> list[Strip]:
+    receiver, right = view.receiver, ""
+    if receiver:
+        clock = f"  {to_jst(receiver['time_s']):%H:%M:%S} JST" if receiver["time_s"] else ""
+        right = f"{receiver['model'][:20]}  {said(message('state.' + receiver['state']))}{clock} "
+    job = view.session["job"] if view.session else view.snapshot.job
+    left = f" Hyoko  {said(message('tui.job', name=job)) if job else ''}"
+    hint = [line(shortened(f" {view.snapshot.hint}", width), BLUE)] if view.snapshot.hint else []
+    return [spread(left, right, width, BAR), *hint]
+
+
+def _tiles(chosen: View, views: Sequence[View], width: int) -> list[Strip]:
+    if len(views) < 2:
+        return []
+    across = max(min(width // _TILE_WIDTH, len(views)), 1)
+    each = width // across
+    tiles = [
+        (_tile(n, view, view.receiver is chosen.receiver, each - 1), each) for n, view in enumerate(views, 1)
+    ]
+    return [row for start in range(0, len(tiles), across) for row in beside(*tiles[start : start + across])]
+
+
+def _tile(number: int, view: View, chosen: bool, width: int) -> list[Strip]:
+    receiver, session, seen = view.required_receiver(), view.session, outlook(view)
+    point = session["point"] if session else view.last.record.point if view.last else ""
+    title = f"{'>' if chosen else ' '}{number} {point}"
+    identity = (receiver["id"] or receiver["port"])[-6:]
+    observed = duration_text(session["observed_s"]) if session and session["kind"] == "static" else ""
+    return [
+        spread(title, identity, width, BOLD if chosen else PLAIN),
+        spread(f" {seen.name.text()}", f"{observed} ", width, STYLES[seen.word] + REVERSE),
+    ]
+
+
+def _verdict(view: View, width: int, blocks: bool) -> list[Strip]:
+    seen = outlook(view)
+    style = STYLES[seen.word]
+    word_width = _WORD_WIDTH if width < 130 else 2 * _WORD_WIDTH - 4
+    word = lettering.large(seen.name, word_width - 2, style, blocks=blocks)
+    word_width = max(row.cell_length for row in word) + 3
+    rest = width - word_width
+    advice = wrapped(seen.advice, rest, BOLD, "> ") if seen.advice else []
+    words = [BLANK, line(shortened(f" {seen.name.text()}", rest), style + REVERSE)]
+    reason, room = wrapped(seen.reason, rest), lettering.HEIGHT - len(advice)
+    if len(words) + len(reason) > room:
+        del words[0]
+    words = [*words, *reason][:room] + advice
+    return beside(([BLANK], 1), (word, word_width - 1), (words, rest))
+
+
+def _subject(view: View) -> Words:
+    if session := view.session:
+        survey_class = message(f"session.class_{session['class']}")
+        if session["kind"] == "static":
+            return message("tui.subject_static", point=session["point"], survey_class=survey_class)
+        return message("tui.subject_rtk", point=session["point"], height_m=session["antenna_height_m"] or 0)
+    if view.last:
+        record, end_s = view.last.record, view.last.record.observation.end_s
+        ended = f"{to_jst(end_s):%m-%d %H:%M}" if end_s else "-"
+        return message("tui.subject_last", point=record.point, name=record.name or record.id, ended=ended)
+    return ""
+
+
+def _progress(view: View, width: int) -> list[Strip]:
+    subject, session = _subject(view), view.session
+    if view.rtk:
+        return [line(shortened(subject, width), BOLD), set_progress(view.rtk, width)]
+    if session and session["kind"] == "static":
+        times = line(
+            f" {duration_text(session['observed_s'])} / {duration_text(session['required_s'])}", BOLD
+        )
+        bar = progress_bar(session["observed_s"] / max(session["required_s"], 1), width - times.cell_length)
+        return [spread(subject, _finish(session), width, BOLD), Strip.join([bar, times])]
+    height_m = view.last.record.antenna_height_m() if view.last else None
+    adopted = "" if height_m is None else message("tui.antenna_height", height_m=height_m)
+    return [spread(subject, adopted, width, BOLD)]
+
+
+def _finish(session: Json) -> Message:
+    if session["remaining_s"] <= 0:
+        return message("tui.finish_reached")
+    # Rounded up to the minute: a crew that comes back at this time must not be early.
+    finish = f"{to_jst(session['finish_s'] + 59):%H:%M}" if session["finish_s"] else "--:--"
+    return message("tui.finish", finish=finish, left=duration_text(session["remaining_s"] + 0.999))
+
+
+def _alarm_rows(view: View, views: Sequence[View], width: int, limit: int) -> list[Strip]:
+    style = RED + REVERSE
+    rows = [row for alarm in alarms(view, views) for row in wrapped(alarm, width, style, " ! ")]
+    if len(rows) > limit:
+        more = line(message("tui.more_alarms"), style)
+        rows[limit - 1 :] = [Strip.join([fit(rows[limit - 1], width - more.cell_length, style), more])]
+    return [fit(row, width, style) for row in rows]
+
+
+def _body(view: View, width: int, height: int) -> list[Strip]:
+    plot_width = max(min(2 * height + 1, width * 3 // 10), 9)
+    if view.receiver and view.rtk:
+        return rtk_body(view.receiver, view.rtk, plot_width - 1, width, height)
+    checks_width = 0 if not view.checks else 35 if width < 120 else 58
+    checks = check_lines(worst_first(view.checks), checks_width, details=False)
+    if len(checks) > height:
+        checks[height - 1 :] = [line(message("tui.more_checks", count=len(checks) - height + 1))]
+    rest = width - checks_width
+    if view.last and (figures := view.last.figures()):
+        return beside((_result(figures, rest - 2), rest), (checks, checks_width))
+    if view.receiver is None:
+        return checks
+    signals_width = rest - plot_width - 2
+    counts = system_counts(view.receiver, signals_width + 1)
+    signals = counts + signal_bars(view.receiver, signals_width, height - len(counts))
+    sky = sky_plot(view.receiver, plot_width - 1, height)
+    return beside((sky, plot_width), (signals, signals_width + 2), (checks, checks_width))
+
+
+def _result(figures: list[list[str]], width: int) -> list[Strip]:
+    """The height, which is the last figure, goes first. A figure is wrapped and never cut."""
+    figures = [figures[-1], *figures[:-1]]
+    labels = table([[label] for label, _ in figures], width)
+    styles = [BAR, *[PLAIN] * (len(figures) - 1)]
+    return [
+        row
+        for label, (_, value), style in zip(labels, figures, styles, strict=True)
+        for row in wrapped(value, width, style, f"{label} ")
+    ]
+
+
+def _office_and_sync(view: View, width: int) -> list[Strip]:
+    if view.snapshot.status is None:
+        return []
+    sync = view.snapshot.status["sync"]
+    summary = line(shortened(Message(**sync["summary"]), width), RED if sync["state"] == "problem" else PLAIN)
+    static = (
+        view.session["kind"] == "static" if view.session else view.last and view.last.record.kind == "static"
+    )
+    if not (static or view.notice):
+        return [summary]
+    office = office_verdict(view.notice)
+    if sync["state"] == "off" and not view.notice:
+        return [spread(office, message("tui.sync_off"), width)]
+    return [line(shortened(office, width), BOLD if view.notice else PLAIN), summary]

@@ -1,0 +1,23 @@
+"""What each key of the main screen does. Imported at the first key, as it brings the whole store."""
+
+from collections.abc import Awaitable, Callable
+
+from edge.tui.dialogue import Dialogue
+from edge.tui.flows import corrections, jobs, overview, points, rtk, sessions, static
+
+BY_KEY: dict[str, Callable[[Dialogue], Awaitable[None]]] = {
+    "s": static.next_step,
+    "e": static.end,
+    "r": rtk.observe,
+    "c": rtk.cancel,
+    "k": overview.checks,
+    "u": overview.sync_queue,
+    "?": overview.keys,
+    "h": overview.keys,
+    "f1": overview.keys,
+    "enter": sessions.current,
+    "v": sessions.browse,
+    "p": points.browse,
+    "j": jobs.browse,
+    "n": corrections.browse,
+}

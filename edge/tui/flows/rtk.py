@@ -1,0 +1,104 @@
+"""Starting and cancelling an RTK point. From the second point on, it is one key and Enter."""
+
+from contextlib import suppress
+
+from edge.client import call
+from edge.corrections import editing
+from edge.entries import checked_name
+from edge.rtk.points import observed_points
+from edge.tui.dialogue import Abandoned, Dialogue, OtherWay
+from edge.tui.flows.asking import ask_file, ask_height_mm, ask_questions, insist, nearest_points, position
+from edge.tui.flows.points import ask_zone
+from edge.tui.flows.proposals import SetUp, last_set_up, next_name
+from edge.tui.lines import Words
+from edge.tui.pages import Block, emphasised, labelled
+from survey.questions import WEATHER_QUESTIONS, weather_check
+from survey.rtk.result import Datum
+from toolkit.messages import HyokoError, message
+
+_EPOCHS: tuple[Datum | None, ...] = (None, "ganki", "konki")
+
+
+async def observe(ui: Dialogue) -> None:
+    receiver, title = ui.view.required_receiver(), message("tui.title_rtk")
+    if ui.view.session:
+        raise HyokoError("service.session_open", point=ui.view.session["point"])
+    job = await ui.work(ui.store.current_job)
+    observed = await ui.work(observed_points, ui.store, job.name)
+    listing = [] if receiver["passive"] else await ui.work(editing.listing, ui.folder)
+    profile = next((listed.profile.name for listed in listing if listed.in_use), None)
+    set_up = last_set_up(observed, receiver["time_s"])
+    if set_up is None or not set_up.answers:
+        set_up = await _ask_set_up(ui, set_up)
+        if job.zone is None and position(ui):
+            await ask_zone(ui, job, observed)
+    if not listing:
+        set_up = await _declare_epoch(ui, set_up)
+    point, offers = next_name(observed), await ui.work(nearest_points, job, position(ui), None)
+    while True:
+        rows = _summary(set_up, profile)
+        try:
+            point = await ui.ask(
+                title,
+                [labelled(rows.copy)],
+                message("tui.ask_rtk_point"),
+                checked_name,
+                proposed=point,
+                offers=offers,
+                tab=message("tui.keys_rtk_point"),
+            )
+            break
+        except OtherWay as typed:
+            point = typed.args[0]
+            with suppress(Abandoned):
+                set_up = await _ask_set_up(ui, set_up)
+                set_up = set_up if listing else await _declare_epoch(ui, set_up, again=True)
+    named = {"point": point, "job": job.name, "receiver": receiver["port"], **set_up._asdict()}
+    await ui.work(lambda: call(ui.folder, "rtk.start", **named))
+
+
+async def cancel(ui: Dialogue) -> None:
+    session = ui.view.session
+    if session is None or session["kind"] != "rtk":
+        raise HyokoError("rtk.not_observing")
+    asked = message("tui.cancel_point", point=session["point"])
+    if await ui.confirm(message("tui.title_rtk"), [emphasised(asked)]):
+        await ui.work(call, ui.folder, "rtk.cancel", session=session["id"])
+
+
+async def _ask_set_up(ui: Dialogue, before: SetUp | None) -> SetUp:
+    title, proposed = message("tui.title_rtk"), f"{before.antenna_height_mm / 1000:.3f}" if before else ""
+    answers = await ask_questions(ui, title, WEATHER_QUESTIONS)
+    objection = weather_check(answers, "20(4)").detail
+    await insist(ui, title, [objection] if objection else [], message("rtk.observe_anyway"))
+    height_mm = await ask_height_mm(
+        ui, title, [message("tui.how_to_measure")], message("tui.ask_pole"), proposed
+    )
+    return SetUp(height_mm, answers)
+
+
+async def _declare_epoch(ui: Dialogue, set_up: SetUp, *, again: bool = False) -> SetUp:
+    """Without a profile, nothing says which coordinates the corrections give."""
+    title, key = message("tui.title_rtk"), f"epoch {ui.view.required_receiver()['port']}"
+    if again or key not in ui.remembered:
+        options = [message(f"corrections.{epoch}" if epoch else "tui.epoch_unknown") for epoch in _EPOCHS]
+        body: list[Block] = [message("tui.no_profile"), "", emphasised(message("tui.ask_epoch")), ""]
+        epoch, semidyna = _EPOCHS[await ui.choose(title, body, options)], ""
+        if epoch == "konki":
+            semidyna = await ask_file(
+                ui, title, message("tui.field_semidyna"), lambda p: str(p.resolve(True))
+            )
+        ui.remembered[key] = {"epoch": epoch, "semidyna": semidyna}
+    return set_up._replace(**ui.remembered[key])
+
+
+def _summary(set_up: SetUp, profile: str | None) -> list[list[Words]]:
+    epoch = message(f"corrections.{set_up.epoch}" if set_up.epoch else "tui.epoch_unknown")
+    return [
+        [message("rtk.antenna"), f"{set_up.antenna_height_mm / 1000:.3f} m"],
+        [
+            message("question.weather"),
+            weather_check(set_up.answers, "").detail or message("tui.weather_clear"),
+        ],
+        [message("tui.title_corrections"), profile or message("tui.from_elsewhere", epoch=epoch)],
+    ]

@@ -1,0 +1,60 @@
+"""The main screen's middle while an RTK point is observed."""
+
+from typing import TYPE_CHECKING
+
+from textual.strip import Strip
+
+from edge.tui.lines import (
+    AMBER,
+    BLANK,
+    BOLD,
+    GREEN,
+    REVERSE,
+    beside,
+    check_lines,
+    line,
+    progress_bar,
+    wrapped,
+)
+from edge.tui.plots import scatter_plot, system_counts
+from edge.tui.watch import Json
+from toolkit.messages import message
+
+if TYPE_CHECKING:
+    from edge.rtk.status import CorrectionStatus, RtkStatus
+
+
+def set_progress(rtk: "RtkStatus", width: int) -> Strip:
+    fix = line(
+        f" {message(f'tui.fix_{rtk.fix}').text()} ", (GREEN if rtk.fix == "fixed" else AMBER) + REVERSE
+    )
+    parts = [fix]
+    for number, epochs in enumerate(rtk.set_epochs, 1):
+        bar = progress_bar(epochs / rtk.epochs_needed, 12 if width < 100 else 22)
+        parts += [line(f"  {message('rtk.set', number=number).text()} ", BOLD), bar]
+        parts.append(line(f" {epochs}/{rtk.epochs_needed}"))
+    return Strip.join(parts)
+
+
+def rtk_body(receiver: Json, rtk: "RtkStatus", plot_width: int, width: int, height: int) -> list[Strip]:
+    rest = width - plot_width - 1
+    rows = [line(message("tui.stage", stage=rtk.stage_text(), seconds=rtk.seconds_left), BOLD)]
+    rows += check_lines(rtk.differences, max(rest, 56), details=False)
+    if rtk.restart_reason:
+        rows += wrapped(message("rtk.restarted", reason=rtk.restart_reason), rest, AMBER)
+    if rtk.obstacle and rtk.obstacle != rtk.restart_reason:
+        rows += wrapped(rtk.obstacle, rest)
+    rows += [BLANK, *_corrections(rtk.corrections, rest), *system_counts(receiver, rest)]
+    plot = scatter_plot(rtk.scatter, rtk.differences[0].limit or 0.0, plot_width, height)
+    return beside((plot, plot_width + 1), (rows, rest))
+
+
+def _corrections(corrections: "CorrectionStatus", width: int) -> list[Strip]:
+    age = "-" if corrections.age_s is None else f"{corrections.age_s:.0f} s"
+    name, kb = corrections.profile or "-", corrections.bytes_used / 1000
+    rows = wrapped(message("tui.corrections", name=name, age=age, kb=kb), width)
+    if base := corrections.base:
+        km = "-" if corrections.base_distance_m is None else f"{corrections.base_distance_m / 1000:.1f}"
+        place = f"{base.latitude_deg:.5f} {base.longitude_deg:.5f}"
+        rows += wrapped(message("tui.base", place=place, km=km), width)
+    return rows
