@@ -59,7 +59,10 @@ def report_setups(
         if setup.counts:
             points = {setup.point, *(end for vector in counted for end in (vector.base, vector.rover))}
             for check in setup.checks:
-                findings.add([check], points, [] if check.rule in _NO_NEED_TO_OBSERVE else [setup.id])
+                station = setup.point in known and setup.source == "rinex"  # nobody can be sent there
+                findings.add(
+                    [check], points, [] if station or check.rule in _NO_NEED_TO_OBSERVE else [setup.id]
+                )
         elif setup.use != "excluded" and setup.point not in known and setup.id not in solved:
             findings.set_aside(f"{setup.point} {setup.session or setup.id}", setup.checks)
 

@@ -16,7 +16,7 @@ from office.jobs.store import Jobs, locked
 from office.jobs.uploads import verified_paths
 from office.network.adjustment import triple
 from office.process.frame import published
-from office.process.observation_checks import common_time_s
+from office.process.observed_time import common_time_s, with_whole_epochs
 from office.process.pairs import Pair, Pairing
 from office.process.result import Vector
 from office.process.setups import Stand, gather
@@ -26,6 +26,7 @@ from office.rinex.review import review
 from server_sync.archive import Archive, ArchivedSession
 from server_sync.field_job import Notice
 from survey.gnss_time import duration_text
+from survey.profile import Profile
 from toolkit.messages import HyokoError, message
 from toolkit.textfile import tidy_name
 
@@ -103,12 +104,13 @@ def _verdicts(
     notices = {}
     for stand in stands:
         if stand.record and stand.occupation:
-            observed_s = review(stand.occupation, data.navigation, job.rules()).summary().observed_s
+            summary = review(stand.occupation, data.navigation, job.rules()).summary()
+            observed_s = with_whole_epochs(summary, stand.record, job.rules()).observed_s
             own = [vectors[pair.id] for pair in wanted[stand.setup.id]]
             # A neighbouring tripod that fixes with nobody is no reason to keep this crew waiting.
             telling = [vector for vector in own if set(vector.setups) <= sound]
             own = own if job.lines or not telling else telling
-            notices[stand.setup.id] = _notice(stand, own, observed_s, job.rules().static.observed_s)
+            notices[stand.setup.id] = _notice(stand, own, observed_s, job.rules())
     return notices
 
 
@@ -136,15 +138,16 @@ def _starts(job: Job, stands: Sequence[Stand], pairing: Pairing) -> dict[str, Tr
     return starts
 
 
-def _notice(stand: Stand, vectors: Sequence[Vector], observed_s: float, needed_s: float) -> Notice | None:
+def _notice(stand: Stand, vectors: Sequence[Vector], observed_s: float, profile: Profile) -> Notice | None:
     """None is "no office verdict yet". Safe is a promise, so it needs the full time in common."""
     assert stand.record
     setup, running = stand.setup, stand.record.state != "finished"
     solved = {v.base if v.rover == setup.point else v.rover: v.baseline for v in vectors if v.baseline}
     unfixed = [name for name, baseline in solved.items() if not baseline.accepted]
-    common_s = min(map(common_time_s, solved.values()), default=0.0)
     if not solved:
         return None
+    common_s = min(common_time_s(baseline, [stand.record], profile) for baseline in solved.values())
+    needed_s = profile.static.observed_s
     if not unfixed and min(common_s, observed_s) >= needed_s:
         detail = message("process.safe", partners=list(solved), common=duration_text(common_s))
         return Notice(setup.id, "safe_to_pack_up", detail, setup.end_s)

@@ -14,7 +14,7 @@ from office.process.frame import Frame, add_plane_coordinates
 from office.process.offsets import levelled_mark
 from office.process.repeats import Groups, check_survey, find_repeats, report_repeats, report_steep_lines
 from office.process.result import PointResult, Result, Vector
-from survey.checks import Check, Verdict
+from survey.checks import Check, Verdict, overall
 from survey.coordinates import from_ecef
 from survey.profile import ClassLimits
 from survey.semidyna import Konki
@@ -62,6 +62,9 @@ def compute_heights(
     for point in result.points:
         verdicts = {findings.verdict(name) for name in (point.name, point.offset_point) if name}
         point.verdict = min(verdicts, key=_WORST_FIRST.index)
+        if point.role == "known":  # it is given, so only its own data is judged
+            own = [setup for setup in result.setups if setup.point == point.name and setup.counts]
+            point.verdict = overall(check for setup in own for check in setup.checks)
 
 
 def weighting(adopted: Sequence[Vector]) -> Weighting:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from msgspec.structs import replace
 
-from office.baselines.types import Baseline
+from office.process.observed_time import RULE, common_time_s, with_whole_epochs
 from office.process.result import Review, Setup, Vector
 from office.process.setups import Stand
 from office.rinex.navigation import Navigation
@@ -41,7 +41,7 @@ def entry_checks(stand: Stand, known: bool, profile: Profile) -> list[Check]:
 def add_reviews(
     stand: Stand, vectors: Sequence[Vector], navigation: Sequence[Navigation], profile: Profile
 ) -> None:
-    """One review for each stretch of time that the set-up's baselines use."""
+    """One review of a whole session, or one for each stretch of RINEX that baselines use."""
     if stand.occupation is None:
         return
     setup = stand.setup
@@ -51,14 +51,20 @@ def add_reviews(
         if spans and vector.start_s < spans[-1][2]:
             spans[-1] = (*spans[-1][:2], max(spans[-1][2], vector.end_s))
         else:
-            spans.append((setup.session or vector.session, vector.start_s, vector.end_s))
-    if stand.record and not spans:
+            spans.append((vector.session, vector.start_s, vector.end_s))
+    if stand.record:
         spans = [(setup.session, setup.start_s, setup.end_s)]
     ends = (end for v in own if v.baseline for end in (v.baseline.base, v.baseline.rover))
     place = next((end.position() for end in ends if end.name == setup.point), None)
     for session, start_s, end_s in spans:
         monitor = review(stand.occupation, navigation, profile, start_s, end_s, place)
-        setup.reviews.append(Review(session, start_s, end_s, monitor.summary(), monitor.series()))
+        summary = with_whole_epochs(monitor.summary(), stand.record, profile)
+        cut_short = end_s - start_s < min(profile.static.observed_s, setup.end_s - setup.start_s)
+        if cut_short:  # by the other end or by a window, which the baseline's own check reports
+            summary = replace(
+                summary, checks=[c for c in summary.checks if c.rule != RULE or c.verdict == "pass"]
+            )
+        setup.reviews.append(Review(session, start_s, end_s, summary, monitor.series()))
 
 
 def review_checks(setup: Setup, vectors: Sequence[Vector] | None = None) -> list[Check]:
@@ -72,25 +78,23 @@ def review_checks(setup: Setup, vectors: Sequence[Vector] | None = None) -> list
     ]
 
 
-def vector_checks(vector: Vector, ends: Sequence[Setup], profile: Profile) -> list[Check]:
+def vector_checks(vector: Vector, ends: Sequence[Stand], profile: Profile) -> list[Check]:
     subject = f"{vector.base}-{vector.rover} {vector.session}"
     baseline = vector.baseline
     if baseline is None:
         return [Check("process.solved", "23(3)", "fail", detail=vector.problem, subject=subject)]
-    common_s, limit_s = common_time_s(baseline), profile.static.observed_s
+    common_s, limit_s = (
+        common_time_s(baseline, [end.record for end in ends], profile),
+        profile.static.observed_s,
+    )
     detail = None if common_s >= limit_s else message("process.short_overlap", common=duration_text(common_s))
     checks = [
         *baseline.checks,
         Check("process.common_time", "19(2)1", passes_if(detail is None), common_s, limit_s, "s", detail),
     ]
     if baseline.slope_distance_m >= profile.static.single_frequency_under_m:
-        checks += [_receiver_class(setup, profile) for setup in ends]
+        checks += [_receiver_class(end.setup, profile) for end in ends]
     return [replace(check, subject=subject) for check in checks]
-
-
-def common_time_s(baseline: Baseline) -> int:
-    """The time covered by the epochs that both ends observed: a gap at either end counts against it."""
-    return round(baseline.whole.epochs * baseline.interval_s)
 
 
 def _receiver_class(setup: Setup, profile: Profile) -> Check:

@@ -107,7 +107,9 @@ def _judge_observations(job: Job, data: Gathered, result: Result, findings: Find
         stand.setup.checks = entry_checks(stand, stand.setup.point in known, rules)
         add_reviews(stand, result.vectors, data.navigation, rules)
     for vector in result.vectors:
-        vector.checks = vector_checks(vector, [setups[setup_id] for setup_id in vector.setups], rules)
+        vector.checks = vector_checks(
+            vector, [stand for stand in data.stands if stand.setup.id in vector.setups], rules
+        )
     adopt(result.vectors, result.lines, setups)
     report_setups(setups, result.vectors, known, findings)
     report_vectors(result.vectors, setups, findings)

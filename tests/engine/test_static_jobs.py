@@ -153,6 +153,30 @@ def test_a_wrong_known_height_is_blamed_on_the_station_and_can_be_excluded(offic
     assert failures(result) == {"network.on_route"} | NO_CHECK_SURVEY
 
 
+@pytest.mark.parametrize(
+    ("span_s", "script", "seen", "enough"),
+    [
+        (2 * HOUR_S, [], {}, True),
+        (2 * HOUR_S - 30, [], {"observed_s": 2 * HOUR_S}, False),
+        (2 * HOUR_S, ["595 gap 10"], {"observed_s": 2 * HOUR_S, "gaps": 1}, True),
+    ],
+)
+def test_thinning_neither_costs_nor_gives_observed_time(office, span_s, script, seen, enough):
+    session = office.session(BM1, span_s=span_s, script=script, seen=seen)
+    short = set() if enough else {"static.observed", "process.common_time", "process.again"}
+    result = office.process()
+    assert failures(result) == short | NO_CHECK_SURVEY
+    assert [notice.session_id for notice in result.notices] == [session]
+    assert point_of(result, "SIM1").verdict == "pass"
+
+
+def test_missing_station_data_sends_no_crew_back(tmp_path, cache):
+    office = Office(tmp_path, cache=cache)
+    office.stations(span_s=1.5 * HOUR_S)
+    session = office.session(BM1)
+    assert "process.common_time" in failures(office.process()) and office.notice(session) is None
+
+
 def test_a_steep_line_needs_another_day(office):
     with office.edit() as job:
         job.profile = msgspec.structs.replace(
@@ -208,6 +232,13 @@ def test_another_makes_rinex_joins_by_position_and_other_spans_take_fixed_weight
     point = point_of(result, "BM2")
     assert point.height_m == pytest.approx(BM2.height_m, abs=0.02)
     assert point.verdict == "unknown"  # its four antenna readings are not on record
+
+
+def test_a_station_entered_in_the_wrong_place_gives_no_baseline(office):
+    office.session(BM1)
+    office.cli("job", "point", "job", "SIM1", "--latitude", "36.0448", "--longitude", "140.0")
+    (refusal,) = [vector for vector in office.process().vectors if vector.problem]
+    assert (refusal.base, refusal.problem.key) == ("SIM1", "baseline.base_elsewhere")
 
 
 def test_missing_inputs_stop_the_run_by_name(office):

@@ -68,7 +68,7 @@ class Office:
             import_points(job, files.known_points, "known")
         return files
 
-    def session(self, place, start_h=0, span_s=None, script=(), wrong_by_mm=0, **fields):
+    def session(self, place, start_h=0, span_s=None, script=(), wrong_by_mm=0, seen=(), **fields):
         start_s, span_s = DEFAULT_START_S + start_h * HOUR_S, span_s or self.span_s
         taped_mm = round(place.antenna_height_m * 1000) + wrong_by_mm
         usual = {
@@ -79,7 +79,7 @@ class Office:
             "equipment": Equipment(receiver_class=1, antenna_type=f"{place.antenna.model} NONE"),
             "readings": [ReadingPair(stage, taped_mm, taped_mm) for stage in ("before", "after")],
             "observation": Observation(
-                start_s=start_s, end_s=start_s + span_s, antenna=place.konki.phase_centre
+                start_s=start_s, end_s=start_s + span_s, antenna=place.konki.phase_centre, **dict(seen)
             ),
         }
         return self.arrive(raw_log(place, start_s, span_s, tuple(script)), **usual | fields)
