@@ -28,6 +28,7 @@ svg { display: block; max-width: 100%; height: auto }
 """ + "".join(
     f".{name} {{ color: {colour}; font-weight: bold }}\n" for name, colour in VERDICT_COLOURS.items()
 )
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _SHORT = 20  # characters that are not worth wrapping
 
 
@@ -37,7 +38,7 @@ def to_html(sheet: Sheet, footer: Message, language: str) -> str:
     return (
         f'<!doctype html>\n<html lang="{language}"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         f"<title>{title}</title><style>{_STYLE}</style></head>\n"
         f"<body><h1>{title}</h1>\n{body}\n{_element('footer', footer, language)}</body></html>\n"
     )

@@ -1,0 +1,140 @@
+"""成果数値データ, and the same points as CSV, SIMA and GeoJSON.
+
+A program that imports a file reads no remarks. So a height whose checks failed is never in a height field.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from office.process.result import PointResult
+from office.reports.item import Item, characters_text, not_applicable, some_of
+from office.reports.rendering import LANGUAGE
+from office.reports.rendering.typesetting import wrapped
+from office.reports.sheets.cells import POSITION_PLACES
+from office.reports.sheets.results import method
+from office.reports.sources import Sources, delivered_height_m
+from server_sync.sheet_parts import footer, height_verdict_cell
+from survey.angles import packed_text
+from survey.checks import verdict_text
+from survey.point_export import points_csv, points_geojson, points_sima
+from survey.point_files import Point
+from toolkit.messages import Message, message
+from toolkit.rounding import fixed
+from toolkit.sheets.blocks import cell_text
+from toolkit.tables import shift_jis_bytes
+from toolkit.version import VERSION
+
+MAX_LINE_BYTES = 128
+_NAME_BYTES = 52  # what the longest figures of a point's record leave
+
+
+def data_files(sources: Sources) -> Item:
+    result, new = sources.result, sources.points("new")
+    if result.datum != "jgd2024":
+        return not_applicable(message("process.ellipsoid_only"))
+    notes = [note.text(LANGUAGE) for note in _notes(sources)]
+    points = [
+        Point(point.name, place.latitude_deg, place.longitude_deg, delivered_height_m(point))
+        for point in new
+        if (place := point.ganki)
+    ]
+    headings = message("delivery.columns").text(LANGUAGE).split("|")
+    facts = (result.verdict, result.profile.name, VERSION)
+    columns = {
+        p.name: dict(
+            zip(headings, (_verdict_text(p), verdict_text(facts[0], LANGUAGE), *facts[1:]), strict=True)
+        )
+        for p in new
+    }
+    keys = ("verdict", "job_verdict", "profile", "software")
+    properties = {p.name: dict(zip(keys, (p.verdict, *facts), strict=True)) for p in new}
+    files: dict[str, bytes | Path] = {
+        ".txt": _standard_file(sources, notes),
+        ".csv": points_csv(points, result.zone, columns, LANGUAGE),
+        ".geojson": points_geojson(points, result.zone, properties),
+    }
+    if result.zone:
+        delivered = [point for point in points if point.height_m is not None]
+        files[".sim"] = points_sima(delivered, result.zone, sources.title, notes)[0]
+    unplaced = [point.name for point in new if point.ganki is None and point.height_m is not None]
+    lacking = [message("delivery.unplaced", points=some_of(unplaced))] if unplaced else []
+    return Item((), result.checks, lacking, [message("delivery.unconfirmed")], _warnings(sources), files)
+
+
+def altered_names(sources: Sources) -> list[str]:
+    """The points whose names 成果数値データ cannot hold as they are."""
+    return [
+        point.name
+        for point in sources.points("new")
+        if shift_jis_bytes(point.name)[1] or _field(point.name, _NAME_BYTES) != point.name
+    ]
+
+
+def _verdict_text(point: PointResult) -> str:
+    return cell_text(height_verdict_cell(point.verdict), LANGUAGE)
+
+
+def _notes(sources: Sources) -> Iterator[Message]:
+    yield footer(sources.result.profile)
+    yield message("delivery.overall", verdict=message(f"verdict.{sources.result.verdict}"))
+    for point in sources.points("new"):
+        if delivered_height_m(point) is None:
+            yield message("delivery.left_out", point=point.name)
+        elif point.verdict != "pass":
+            yield message("delivery.doubtful", point=point.name, verdict=message(f"verdict.{point.verdict}"))
+
+
+def _warnings(sources: Sources) -> list[Message]:
+    profile = footer(sources.result.profile).text(LANGUAGE)
+    warnings = [
+        message("delivery.no_shift_jis", words=words, characters=characters_text(missing))
+        for words in (sources.title, profile, *(point.name for point in sources.points("new")))
+        if (missing := shift_jis_bytes(words)[1])
+    ]
+    if cut := [name for name in altered_names(sources) if _field(name, _NAME_BYTES) != name]:
+        warnings.append(message("delivery.renamed", points=some_of(cut), limit=_NAME_BYTES))
+    return warnings
+
+
+def _standard_file(sources: Sources, notes: list[str]) -> bytes:
+    """A point's number is the one that it has on the 成果表."""
+    room, zone = MAX_LINE_BYTES - len("Z00,,"), str(sources.result.zone or "")
+    comments = [*notes, message("delivery.layout").text(LANGUAGE)]
+    records = [
+        *(["Z00", line] for comment in comments for line in wrapped(_plain(comment), room, _size)),
+        ["Z01", _field(sources.title, room)],
+        ["Z02", message("book.datum_jgd2024").text(LANGUAGE), zone],
+        ["S00", method(sources).text(LANGUAGE)],
+    ]
+    for number, point in enumerate(sources.points("new"), 1):
+        if (height_m := delivered_height_m(point)) is not None:
+            name = _field(point.name, _NAME_BYTES)
+            records.append(["S01", str(number), name, *_position(point), zone, fixed(height_m)])
+    return shift_jis_bytes("".join(f"{','.join(record)},\r\n" for record in (*records, ["S99"])))[0]
+
+
+def _position(point: PointResult) -> list[str]:
+    ganki, plane = point.ganki, point.plane
+    angles = [packed_text(ganki.latitude_deg), packed_text(ganki.longitude_deg)] if ganki else ["", ""]
+    return angles + (
+        [fixed(value_m, POSITION_PLACES) for value_m in (plane.x_m, plane.y_m)] if plane else ["", ""]
+    )
+
+
+def _plain(words: str) -> str:
+    """The format has no quoting."""
+    return " ".join(words.splitlines()).replace(",", "，").replace('"', "”")
+
+
+def _field(words: str, limit_bytes: int) -> str:
+    """Too long a text loses its middle, because names in a series differ at their ends."""
+    words = _plain(words)
+    head, tail = words[: len(words) // 2], words[len(words) // 2 :]
+    while _size(words) > limit_bytes:
+        head, tail = (head[:-1], tail) if len(head) >= len(tail) else (head, tail[1:])
+        words = f"{head}…{tail}"
+    return words
+
+
+def _size(words: str) -> int:
+    return len(shift_jis_bytes(words)[0])

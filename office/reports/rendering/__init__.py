@@ -1,0 +1,3 @@
+"""From sheets to PDF and XLSX. A delivery is in Japanese, whatever the language of the screen."""
+
+LANGUAGE = "ja"
