@@ -89,6 +89,14 @@ class MotionDetector:
         return self._since_s
 
     @property
+    def leaving_at_s(self) -> float | None:
+        """The last time surely on the mark, while the latest fixes suggest a move that is not yet proved."""
+        times_s = [max(self._slow_s, self._latest_s - _LONGEST_DEPARTURE_S)] if self._walk.count else []
+        if self._coarse and self._coarse.away.count:
+            times_s.append(self._coarse.near_s)
+        return min(times_s, default=None)
+
+    @property
     def rest_s(self) -> float:
         return 0.0 if self.rest_since_s is None else self._latest_s - self._since_s
 

@@ -37,6 +37,7 @@ class StaticSummary(msgspec.Struct, frozen=True, kw_only=True):
     slips: int
     antenna: Geodetic | None  # approximate
     moved_at_s: float | None  # the last time still on the mark
+    leaving_at_s: float | None  # the same, for a move that the latest fixes suggest but do not yet prove
     counts: Counts | None
     least_counts: Counts | None
     dual_frequency: bool | None

@@ -82,3 +82,11 @@ def test_the_monitor_fails_a_move_and_keeps_the_first_mark():
     assert [check.verdict for check in summary.checks if check.rule == "static.moved"] == ["fail"]
     assert (summary.moved_at_s, summary.now.problem.key) == (START_S + 99, "static.left_the_mark")
     assert MARK.horizontal_distance_m(summary.antenna) < 0.01
+
+
+def test_a_move_is_suspected_from_its_first_fix_and_an_outlier_only_until_the_next():
+    at_rest, far = fixes([0] * 100), fixes([300], first_s=200)
+    assert detector_after(at_rest).leaving_at_s is None
+    assert detector_after(at_rest, far).leaving_at_s == START_S + 99
+    assert detector_after(at_rest, fixes([1], first_s=100, speed_m_s=1.0)).leaving_at_s == START_S + 99
+    assert detector_after(at_rest, far, fixes([0], first_s=201)).leaving_at_s is None
