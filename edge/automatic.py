@@ -8,6 +8,7 @@ from survey.coordinates import Geodetic
 from survey.static import MotionDetector, StaticSummary
 from toolkit.messages import Message, message
 
+SETTLING_S = 10.0  # the first fixes of a rest can be the last steps of the carry
 WAIT_FOR_WINDOW_S = 3 * 3600.0  # for a window further off, observing now is the safer guess
 ABANDONED_AFTER_S = 6 * 3600.0  # a longer break is another day's work, even on the same mark
 
@@ -48,7 +49,7 @@ def start_due(
     no_position = seen.antenna is None or (motion.rest_since_s is None and not motion.moves)
     if (seen.end_s - seen.start_s if no_position else motion.rest_s) < config.rest_s:
         return None
-    from_s = motion.rest_since_s if motion.moves else None
+    from_s = (motion.rest_since_s or 0.0) + SETTLING_S if motion.moves else None
     if window := next_window(job, seen.end_s):
         if seen.end_s < window.start_s:
             return None
@@ -61,6 +62,8 @@ def end_due(seen: StaticSummary, required_s: float, config: AutoConfig, window: 
     """For a session that started itself. `window` is the one that it has run into."""
     if seen.end_s is None:
         return None
+    if seen.leaving_at_s is not None and (window is None or seen.leaving_at_s < window.end_s):
+        return None  # a move is suspected: wait until it is proved or dismissed
     if window:
         return End(window.end_s, message("event.window_closed")) if seen.end_s >= window.end_s - 0.5 else None
     if seen.observed_s >= required_s + config.margin_min * 60:

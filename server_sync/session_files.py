@@ -2,9 +2,11 @@
 
 import gzip
 import hashlib
+import os
 import re
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, Literal, cast
 
@@ -74,6 +76,13 @@ def measured(folder: Path, name: str) -> StoredFile:
         digest.update(chunk)
         size += len(chunk)
     return StoredFile(name, size, digest.hexdigest())
+
+
+def sealed(folder: Path, name: str) -> StoredFile:
+    """Measure a part that a killed process left, synced first so that no power cut can undo the hash."""
+    with suppress(FileNotFoundError), (folder / name).open("rb") as file:
+        os.fsync(file.fileno())
+    return measured(folder, name)
 
 
 def raw_chunks(folder: Path) -> Iterator[bytes]:

@@ -38,6 +38,10 @@ def replacing(path: Path, mode: int = 0o666, suffix: str = ".draft") -> Iterator
             file.flush()
             os.fsync(file.fileno())
         os.replace(draft, path)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(draft)):
+            error.filename = str(path)  # a failed write names no file, and the draft's name helps nobody
+        raise
     finally:
         draft.unlink(missing_ok=True)
     sync_folder(path.parent)

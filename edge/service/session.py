@@ -23,11 +23,11 @@ from server_sync.session_files import (
     RECORD_FILE,
     LogKind,
     files_on_disk,
-    measured,
     part_name,
     part_number,
     read_files,
     read_record,
+    sealed,
 )
 from survey.checks import overall
 from survey.epochs import Decoded
@@ -157,29 +157,34 @@ class OpenSession:
         closed, record, observation = self._close_logs(), self.record(), self.observer.observation()
         log.info("%s: %s", self.id, why.text())
         events = [self._now(why)]
-        moved_at_s = self.observer.summary().moved_at_s
         if until_s is not None and until_s < (observation.end_s or until_s):
             observation = observe_again(self.folder, record, until_s).observation()
-        elif moved_at_s is not None and self.kind == "static":
-            # A crew that packs up before stopping keeps its session, if it had passed by then.
-            on_the_mark = observe_again(self.folder, record, moved_at_s).observation()
-            if overall(on_the_mark.checks) != "fail":
-                observation, until_s = on_the_mark, moved_at_s
-                events.append(Event(moved_at_s, message("event.moved")))
+        elif self.kind == "static" and (kept := self._on_the_mark(record)):
+            until_s, observation = kept
+            events.append(Event(until_s, message("event.moved")))
         if self.log.dropped_bytes:
             events.append(self._now(message("event.bytes_dropped", count=self.log.dropped_bytes)))
         progress = self._progress(observation, closed)
 
         def finished(record: SessionRecord) -> None:
             progress(record)
-            record.parts = [p if p.sha256 else measured(self.folder, p.name) for p in record.parts]
-            record.corrections = [
-                p if p.sha256 else measured(self.folder, p.name) for p in record.corrections
-            ]
+            record.parts = [p if p.sha256 else sealed(self.folder, p.name) for p in record.parts]
+            record.corrections = [p if p.sha256 else sealed(self.folder, p.name) for p in record.corrections]
             record.state, record.until_s = "finished", until_s or record.until_s
             record.events += events
 
         self.change(finished)
+
+    def _on_the_mark(self, record: SessionRecord) -> tuple[float, Observation] | None:
+        """The session up to a move, where cutting it there is right."""
+        seen = self.observer.summary()
+        if (until_s := seen.moved_at_s or seen.leaving_at_s) is None:
+            return None
+        observation = observe_again(self.folder, record, until_s).observation()
+        # A crew that packs up before stopping keeps its session, if it had passed by then. A move too
+        # recent to be proved fails no check, so its epochs must go in any case.
+        keep = seen.moved_at_s is None or overall(observation.checks) != "fail"
+        return (until_s, observation) if keep else None
 
     def _progress(self, observation: Observation, closed: list[StoredFile]) -> Change:
         save_procedure = self.procedure.save() if self.procedure else None
@@ -194,7 +199,7 @@ class OpenSession:
             settled = {name: StoredFile(name, size) for name, size in writing.items()}
             settled |= {part.name: part for part in (*known, *closed) if part.sha256}
             on_disk = files_on_disk(self.folder, kind)
-            return [settled.get(part.name) or measured(self.folder, part.name) for part in on_disk]
+            return [settled.get(part.name) or sealed(self.folder, part.name) for part in on_disk]
 
         def apply(record: SessionRecord) -> None:
             record.observation = observation
@@ -209,8 +214,7 @@ class OpenSession:
         return apply
 
     def _now(self, what: Message) -> Event:
-        live_s = None if self.resuming else self.observer.decoder.time_s
-        return Event(live_s or self._record.observation.end_s, what)
+        return Event(None if self.resuming else self.observer.decoder.time_s, what)
 
     def _new_log(self, kind: LogKind) -> RawLog:
         number = max((part_number(part.name) for part in files_on_disk(self.folder, kind)), default=0) + 1

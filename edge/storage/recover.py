@@ -14,7 +14,7 @@ from edge.store.database import DamagedStore, transaction
 from edge.verdict import session_checks
 from server_sync.field_job import FieldJob
 from server_sync.record import Event, SessionRecord
-from server_sync.session_files import RECORD_FILE, files_on_disk, measured, read_record
+from server_sync.session_files import RECORD_FILE, files_on_disk, read_record, sealed
 from survey.profile import built_in_profile
 from toolkit.durable import sync_folder, write_whole
 from toolkit.messages import Message, message
@@ -104,7 +104,7 @@ def _from_raw_log_alone(folder: Path, report: Recovery) -> SessionRecord | None:
         software="",
         events=[Event(None, report.problems[-1])],
     )
-    record.parts = [measured(folder, part.name) for part in files_on_disk(folder, "raw")]
+    record.parts = [sealed(folder, part.name) for part in files_on_disk(folder, "raw")]
     record.observation = observe_again(folder, record).observation()
     record.checks = session_checks(record)
     return record
