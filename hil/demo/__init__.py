@@ -1,0 +1,1 @@
+"""A made-up survey, played through the real service, UI, sync, engine and reports."""
