@@ -42,11 +42,6 @@ def model_values_m(latitude_deg: float, longitude_deg: float) -> tuple[float, fl
     return geoid_m, None if math.isnan(correction_m) else correction_m
 
 
-def release_models() -> None:
-    """Give back the memory of the grids, which a long-running service needs only now and then."""
-    _models.cache_clear()
-
-
 @cache
 def _models() -> tuple[Any, Any]:
     import japan_geoid

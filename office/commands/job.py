@@ -201,7 +201,7 @@ def add(name: str, paths: tuple[Path, ...]) -> None:
                 kinds.add(file.kind)
                 echo(text("job.file_added", name=file.name, kind=text(f"job.kind_{file.kind}")))
             except HyokoError as error:
-                refused += 1
+                refused += error.message.key != "job.no_gps_data"  # stations deliver GLONASS orbits too
                 echo(str(error), err=True)
     try:
         if "rinex" in kinds:

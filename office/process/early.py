@@ -15,12 +15,12 @@ from office.jobs.sessions import sessions_of
 from office.jobs.store import Jobs, locked
 from office.jobs.uploads import verified_paths
 from office.network.adjustment import triple
+from office.process.analysis.observed_time import common_time_s, with_whole_epochs
+from office.process.analysis.pairs import Pair, Pairing
+from office.process.analysis.setups import Stand, gather
+from office.process.analysis.solving import Solver
 from office.process.frame import published
-from office.process.observed_time import common_time_s, with_whole_epochs
-from office.process.pairs import Pair, Pairing
 from office.process.result import Vector
-from office.process.setups import Stand, gather
-from office.process.solving import Solver
 from office.process.stored import load_result, session_hashes
 from office.rinex.review import review
 from server_sync.archive import Archive, ArchivedSession

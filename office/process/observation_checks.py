@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from msgspec.structs import replace
 
-from office.process.observed_time import RULE, common_time_s, with_whole_epochs
+from office.process.analysis.observed_time import RULE, common_time_s, with_whole_epochs
+from office.process.analysis.setups import Stand
 from office.process.result import Review, Setup, Vector
-from office.process.setups import Stand
 from office.rinex.navigation import Navigation
 from office.rinex.review import review
 from survey.antenna_height import ARTICLE, PLAUSIBLE_MM, antenna_checks

@@ -6,8 +6,8 @@ from pathlib import Path
 from office.jobs.sessions import sessions_of
 from office.jobs.store import Jobs, locked
 from office.jobs.uploads import verified_paths
+from office.process.analysis.setups import Progress
 from office.process.result import Result
-from office.process.setups import Progress
 from office.process.simple import process_simple
 from office.process.static import process_static
 from office.process.stored import input_hashes, save_result

@@ -10,7 +10,7 @@ from office.jobs.job import Job
 from office.network.adjustment import triple
 from office.process.findings import Findings
 from office.process.frame import add_plane_coordinates, published
-from office.process.repeats import check_survey
+from office.process.reduction.repeats import check_survey
 from office.process.result import PointResult, Repeat, Result, RtkObservation
 from server_sync.archive import ArchivedSession
 from server_sync.field_job import Notice

@@ -12,15 +12,15 @@ from office.jobs.uploads import verified_paths
 from office.network.adjustment import triple
 from office.network.graph import undirected
 from office.process.adoption import adopt, by_line, report_setups, report_vectors
+from office.process.analysis.pairs import Pair, Pairing
+from office.process.analysis.setups import Gathered, Progress, Stand, gather
+from office.process.analysis.solving import Solver
 from office.process.findings import Findings
 from office.process.frame import Frame
-from office.process.heights import compute_heights
 from office.process.observation_checks import add_reviews, entry_checks, vector_checks
-from office.process.offsets import take_in_levelling
-from office.process.pairs import Pair, Pairing
+from office.process.reduction.heights import compute_heights
+from office.process.reduction.offsets import take_in_levelling
 from office.process.result import Result, Vector
-from office.process.setups import Gathered, Progress, Stand, gather
-from office.process.solving import Solver
 from server_sync.archive import Archive, ArchivedSession
 from server_sync.field_job import Notice
 from survey.checks import Check, overall

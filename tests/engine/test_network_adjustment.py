@@ -12,7 +12,7 @@ from office.network.design import design_checks
 from office.network.graph import check_routes, routes, undirected
 from office.network.proposal import propose_lines
 from office.network.types import Observed
-from office.process.repeats import check_survey
+from office.process.reduction.repeats import check_survey
 from survey.coordinates import Geodetic
 from survey.profile import built_in_profile
 from tests.support.refusal import refused

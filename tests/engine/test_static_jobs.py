@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import msgspec
 import pytest
@@ -25,10 +26,17 @@ def cache(tmp_path_factory):
     return tmp_path_factory.mktemp("cache")
 
 
-@pytest.fixture
-def office(tmp_path, cache):
-    office = Office(tmp_path, cache=cache)
+@pytest.fixture(scope="module")
+def prepared(tmp_path_factory):
+    office = Office(tmp_path_factory.mktemp("prepared"))
     office.stations()
+    return office.folder / "jobs"
+
+
+@pytest.fixture
+def office(tmp_path, cache, prepared):
+    office = Office(tmp_path, cache=cache)
+    shutil.copytree(prepared, office.folder / "jobs", dirs_exist_ok=True)
     return office
 
 

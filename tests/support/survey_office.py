@@ -1,5 +1,6 @@
 """An office with one job in the simulator's world, and sessions that arrive as bundles."""
 
+import atexit
 import hashlib
 import tempfile
 from functools import cache
@@ -29,6 +30,9 @@ BM1, BM2, BM3 = MARKS
 FINE_DAY = {"equipment_checked": "yes", **dict.fromkeys(WEATHER_QUESTIONS, "no")}
 HOUR_S = 3600
 
+_WORLD = tempfile.TemporaryDirectory()
+atexit.register(_WORLD.cleanup)
+
 
 @cache
 def raw_log(place, start_s, span_s, script):
@@ -36,6 +40,11 @@ def raw_log(place, start_s, span_s, script):
         place.konki, start_s=start_s, seed=sum(place.name.encode()), rate_hz=1 / 30, script=script
     )
     return receiver.advance(span_s)
+
+
+@cache
+def station_files(start_s, span_s):
+    return write_office_files(Path(_WORLD.name, f"{start_s}-{span_s}"), start_s, start_s + span_s)
 
 
 class Office:
@@ -61,12 +70,11 @@ class Office:
 
     def stations(self, start_h=0, span_s=None, count=3):
         start_s = DEFAULT_START_S + start_h * HOUR_S
-        files = write_office_files(self.folder.parent / "world", start_s, start_s + (span_s or self.span_s))
+        files = station_files(start_s, span_s or self.span_s)
         for path in (*files.observations[:count], files.navigation, files.antennas, files.grid):
             add_file(self.jobs, self.name, path)
         with self.edit() as job:
             import_points(job, files.known_points, "known")
-        return files
 
     def session(self, place, start_h=0, span_s=None, script=(), wrong_by_mm=0, seen=(), **fields):
         start_s, span_s = DEFAULT_START_S + start_h * HOUR_S, span_s or self.span_s

@@ -9,9 +9,9 @@ from office.baselines.request import BaselineRequest, End
 from office.baselines.solver import solve_baselines
 from office.baselines.types import Baseline, Triple
 from office.jobs.job import Job
-from office.process.pairs import Pair
+from office.process.analysis.pairs import Pair
+from office.process.analysis.setups import Progress, Stand
 from office.process.result import Vector
-from office.process.setups import Progress, Stand
 from office.rinex.navigation import Navigation
 from toolkit.messages import HyokoError, message
 

@@ -8,7 +8,7 @@ from itertools import combinations, product
 from office.jobs.job import Job, Line
 from office.network.graph import undirected
 from office.network.proposal import propose_lines
-from office.process.setups import LEAST_OVERLAP_S, Stand, stamp
+from office.process.analysis.setups import LEAST_OVERLAP_S, Stand, stamp
 from survey.coordinates import Geodetic, from_ecef
 from survey.gnss_time import DAY_S, to_calendar
 from survey.profile import ClassLimits

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from office.network.graph import check_routes, undirected
 from office.process.findings import Findings
-from office.process.repeats import Groups
+from office.process.reduction.repeats import Groups
 from office.process.result import Closure, Side, Vector
 from survey.checks import Check, passes_if
 from toolkit.messages import message

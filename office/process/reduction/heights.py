@@ -8,11 +8,17 @@ from office.network.adjustment import adjust, fixed_points_check, slope_check, t
 from office.network.design import design_checks
 from office.network.graph import reachable
 from office.network.types import Adjustment, Observed, Weighting
-from office.process.closures import doubtful_known_points, find_closures, new_ends, report_closures
 from office.process.findings import Findings
 from office.process.frame import Frame, add_plane_coordinates
-from office.process.offsets import levelled_mark
-from office.process.repeats import Groups, check_survey, find_repeats, report_repeats, report_steep_lines
+from office.process.reduction.closures import doubtful_known_points, find_closures, new_ends, report_closures
+from office.process.reduction.offsets import levelled_mark
+from office.process.reduction.repeats import (
+    Groups,
+    check_survey,
+    find_repeats,
+    report_repeats,
+    report_steep_lines,
+)
 from office.process.result import PointResult, Result, Vector
 from survey.checks import Check, Verdict, overall
 from survey.coordinates import from_ecef

@@ -1,0 +1,1 @@
+"""From adopted baselines to heights: repeats, closures, the adjustment and offsets."""
