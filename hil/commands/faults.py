@@ -1,5 +1,5 @@
+import shutil
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,9 +41,11 @@ def command(count: int, seed: int, lanes: int, ignore_syncs: bool, as_json: bool
     folder = Path(tempfile.mkdtemp(prefix="hyoko-faults-"))
     try:
         report = run_campaign(plan_campaign(count, seed, ignore_syncs), folder, lanes, progress)
-    finally:
-        with suppress(OSError):  # outings with a problem leave their files
-            folder.rmdir()
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    if not report.problems:
+        shutil.rmtree(folder)
     if as_json:
         problems = [
             {"outing": each.outing, "step": each.step, "code": each.what.key, "text": each.what.text()}

@@ -1,15 +1,17 @@
 """Many outings side by side, and their sum."""
 
 import multiprocessing
+import signal
 from collections import Counter
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from functools import partial
 from pathlib import Path
 
 import msgspec
 
 from hil.faults.outing import Outcome, Problem, run_outing
 from hil.faults.plan import Plan
+from hil.faults.syscalls import die_with_parent
 
 
 class FaultFigures(msgspec.Struct):
@@ -49,12 +51,15 @@ def run_campaign(
 ) -> Report:
     """Each lane is a process, so that one lane's judging cannot hold up another's card."""
     report = Report()
-    pool = ProcessPoolExecutor(min(lanes, len(plans)), multiprocessing.get_context("fork"))
-    try:
-        for done in as_completed([pool.submit(run_outing, plan, folder) for plan in plans]):
-            report.add(done.result())
+    with multiprocessing.get_context("fork").Pool(min(lanes, len(plans)), _enter_lane) as pool:
+        for outcome in pool.imap_unordered(partial(run_outing, folder=folder), plans):
+            report.add(outcome)
             progress(report)
-    finally:
-        pool.shutdown(cancel_futures=True)
     report.problems.sort(key=lambda problem: (len(problem.outing), problem.outing))
     return report
+
+
+def _enter_lane() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    die_with_parent()

@@ -40,7 +40,7 @@ class Card:
         self._lock = threading.Lock()
         self._clock_file = workspace / "clock"
         self.set_clock(time.time())
-        address = f"hyoko-card-{secrets.token_hex(8)}"
+        address = self.address = f"hyoko-card-{secrets.token_hex(8)}"
         self.program = [sys.executable, "-P", "-m", "hil.faults.launcher", address, str(self._clock_file)]
         self._door = socket.socket(socket.AF_UNIX)
         self._door.bind(f"\0{address}")
@@ -63,6 +63,11 @@ class Card:
         draft = self._clock_file.with_suffix(".draft")
         draft.write_text(str(unix_s - time.time()))
         draft.replace(self._clock_file)
+
+    def synced(self, path: Path) -> bytes:
+        """The bytes of the file that no power cut can take."""
+        with self._lock:
+            return self._image.safe_bytes(path)
 
     def freeze_after(self, calls: int) -> None:
         """Let so many more calls through, so that a fault lands between two chosen steps of a write."""

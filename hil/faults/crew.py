@@ -2,6 +2,7 @@
 
 import random
 import time
+from collections.abc import Callable
 from functools import partial
 
 from hil.device import wait_until
@@ -32,7 +33,7 @@ class Crew:
 
     def attempt(self, activity: Activity) -> None:
         """Raises HyokoError unless the product confirmed it."""
-        actions = {
+        actions: dict[Activity, Callable[[], None]] = {
             "start": self._start,
             "before": partial(self._measure, "before"),
             "observe": lambda: None,

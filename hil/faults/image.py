@@ -30,6 +30,10 @@ class Image:
     def keep(self, inode: int, content: Content) -> None:
         self._safe[inode] = content
 
+    def safe_bytes(self, path: Path) -> bytes:
+        content = self._safe.get(self._hold(str(path)))
+        return content if isinstance(content, bytes) else b""
+
     def cut_power(self, chance: random.Random) -> None:
         """Rewrite the folder. Half of all cuts keep nothing unsynced; the rest keep some of it, torn."""
         files = dict(self._survivors(self._root, self.root, chance if chance.random() < 0.5 else None))

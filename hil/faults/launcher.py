@@ -3,20 +3,16 @@
 Usage: python -m hil.faults.launcher CARD_ADDRESS CLOCK_FILE [hyoko's arguments]
 """
 
-import ctypes
 import datetime
 import runpy
-import signal
 import socket
 import sys
 import time
 from pathlib import Path
 from typing import Any
 
-from hil.faults.syscalls import submit_to_listener
+from hil.faults.syscalls import die_with_parent, submit_to_listener
 from toolkit.messages import HyokoError
-
-_SIGNAL_AT_PARENT_DEATH = 1
 
 
 def shift_wall_clock(clock_file: Path) -> None:
@@ -43,8 +39,7 @@ def shift_wall_clock(clock_file: Path) -> None:
 
 
 def join_card(address: str) -> None:
-    # Without its card the process could write nothing, not even a complaint.
-    ctypes.CDLL(None).prctl(_SIGNAL_AT_PARENT_DEATH, ctypes.c_long(signal.SIGKILL))
+    die_with_parent()  # without its card the process could write nothing, not even a complaint
     with socket.socket(socket.AF_UNIX) as card:
         card.connect(f"\0{address}")
         listener = submit_to_listener()

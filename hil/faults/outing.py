@@ -54,7 +54,7 @@ def run_outing(plan: Plan, folder: Path) -> Outcome:
             note(steps_done, message("faults.no_recovery", problem=error.message))
         rig.device.stop()
     findings = judge(rig.device.store, rig.wire, rig.truth)
-    findings.tally["disk_faults_with_no_write"] = rig.idle_faults
+    findings.tally.update(rig.tally)
     note(None, *findings.problems)
     for number, lost_s in findings.lost_s.items():
         if lost_s > MOST_LOST_S:

@@ -4,6 +4,7 @@ import random
 import subprocess
 import threading
 import time
+from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
@@ -36,7 +37,7 @@ class Rig:
     def __init__(self, workspace: Path, plan: Plan) -> None:
         self.workspace, self.plan = workspace, plan
         self.truth = Truth(plan.required_s, 1 / SPEED)
-        self.idle_faults = 0  # of the card, when nothing was being written
+        self.tally: Counter[str] = Counter()
         self.powered = threading.Lock()  # held while the programs are being killed
         self._commands: list[subprocess.Popen[bytes]] = []
         self._exits = ExitStack()

@@ -3,7 +3,7 @@
 import random
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import NamedTuple
 
 from hil.device import wait_until
@@ -14,6 +14,8 @@ from hil.faults.rig import SPEED, Rig
 _YEAR_S = 365 * 86_400
 # About how many calls the card gets during the activity, or before the fault is to have struck.
 _CALLS: dict[Activity, int] = {"start": 50, "before": 45, "after": 45, "stop": 70, "rtk": 150}
+_CALLS_AT_BOOT = 50
+_AGAIN_SHARE = 0.25  # of kills and power cuts strike once more, while the service is recovering
 
 
 class Strike(NamedTuple):
@@ -51,17 +53,27 @@ class Strike(NamedTuple):
         else:
             activity = self.begin_activity()
             time.sleep(self.chance.uniform(0.1, 2.5))
-        card.frozen.set()
+        self._fell(activity, power_lost)
+        if self.chance.random() < _AGAIN_SHARE:
+            card.freeze_after(self.chance.randrange(_CALLS_AT_BOOT))
+            rig.device.spawn()
+            card.frozen.wait(4)
+            self._fell(activity, power_lost)
+            rig.tally["struck_again_at_boot"] += 1
+        rig.device.start()
+
+    def _fell(self, activity: Future[None], power_lost: bool) -> None:
+        rig = self.rig
+        rig.card.frozen.set()
         struck_s = time.monotonic()
         rig.kill()
-        activity.exception()
-        rig.kill()  # a command that was only about to start
+        while wait([activity], 0.1).not_done:
+            rig.kill()  # a command that was only about to start
         rig.wire.cut(self.step, struck_s)
         if power_lost:
-            card.cut_power(self.chance)
-        card.thaw()
+            rig.card.cut_power(random.Random(f"{rig.plan.seed} {len(rig.wire.breaks)}"))
+        rig.card.thaw()
         rig.wire.plug()
-        rig.device.start()
 
     def _unplug(self, new_name: str | None) -> None:
         self._begin_shortly_before()
@@ -89,7 +101,7 @@ class Strike(NamedTuple):
         time.sleep(duration_s)
         card.condition = "sound"
         if card.hindered_calls == hindered:
-            self.rig.idle_faults += 1
+            self.rig.tally["disk_faults_with_no_write"] += 1
 
     def _pass_the_week(self) -> None:
         self.begin_activity()

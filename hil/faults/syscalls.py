@@ -8,6 +8,7 @@ import fcntl
 import os
 import platform
 import select
+import signal
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
@@ -32,7 +33,8 @@ _SECCOMP, _CALLS = {"x86_64": (317, _X86_64), "aarch64": (277, _AARCH64)}.get(pl
 _LOAD, _IF_EQUAL, _IF_ANY_BIT, _RETURN = 0x20, 0x15, 0x45, 0x06
 _ALLOW, _NOTIFY = 0x7FFF0000, 0x7FC00000
 _NUMBER_AT, _OPEN_FLAGS_AT = 0, 32
-_NO_NEW_PRIVILEGES, _SET_FILTER, _NEW_LISTENER = 38, 1, 8
+_SIGNAL_AT_PARENT_DEATH, _NO_NEW_PRIVILEGES = 1, 38
+_SET_FILTER, _NEW_LISTENER = 1, 8
 _RECEIVE, _SEND, _CONTINUE = 0xC0502100, 0xC0182101, 1
 _NOTICE = struct.Struct("QI4xi12x6Q")
 
@@ -95,6 +97,10 @@ def submit_to_listener() -> int:
     if descriptor < 0:
         raise HyokoError("faults.no_seccomp", problem=os.strerror(ctypes.get_errno()))
     return descriptor
+
+
+def die_with_parent() -> None:
+    ctypes.CDLL(None).prctl(_SIGNAL_AT_PARENT_DEATH, ctypes.c_long(signal.SIGKILL))
 
 
 def _filter() -> list[tuple[int, int, int, int]]:
