@@ -12,6 +12,7 @@ from pathlib import Path
 import uvicorn
 from fastapi import FastAPI
 
+from office.web.mounting import mount
 from server_sync.archive import Archive
 from server_sync.routes import create_routes
 from toolkit.messages import HyokoError
@@ -71,6 +72,7 @@ def create_app(data_folder: Path) -> FastAPI:
     app = FastAPI(openapi_url=None, lifespan=lifespan)
     app.state.archive = archive
     app.mount("/v1", create_routes(archive, arrivals.add))
+    mount(app, archive)
     return app
 
 

@@ -1,0 +1,149 @@
+"""One request as a page sees it, and what a page consists of.
+
+Names travel only in query strings and forms, never in paths, where `..` would mean something.
+"""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PureWindowsPath
+from typing import Any, NamedTuple, TypeVar
+from urllib.parse import urlencode
+
+from starlette.datastructures import FormData, UploadFile
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+
+from office.jobs.job import Job
+from office.jobs.store import Jobs
+from office.web.accounts import Accounts
+from office.web.tasks import Tasks, problem_of
+from office.web.throttle import Throttle
+from server_sync.archive import Archive
+from server_sync.archive.shelf import check_room
+from toolkit.filenames import safe_file_name
+from toolkit.messages import HyokoError, Message, message
+
+FORM_BYTES = 200_000
+FILES_AT_ONCE = 1000
+
+Word = TypeVar("Word", bound=str)
+
+
+class Office:
+    """What all requests share."""
+
+    def __init__(self, archive: Archive) -> None:
+        self.folder, self.archive = archive.folder, archive
+        self.jobs, self.accounts = Jobs(self.folder), Accounts(self.folder)
+        self.tasks, self.throttle = Tasks(), Throttle()
+        self.news: dict[str, list[Message]] = {}  # by cookie: what the next page says was done
+
+
+class Upload(NamedTuple):
+    name: str  # as the browser gave it; from a chosen folder it is a relative path
+    path: Path
+
+
+@dataclass
+class Visit:
+    office: Office
+    request: Request
+    language: str
+    cookie: str
+    user: str = ""
+    form: FormData = field(default_factory=FormData)
+    action: str = ""  # the name of the form that was sent
+    problems: list[Message] = field(default_factory=list)  # with that form
+
+    @cached_property
+    def job(self) -> Job:
+        try:
+            return self.office.jobs.load(self.asked("job"))
+        except HyokoError as error:
+            if error.message.key == "job.unknown":
+                raise HyokoError("web.no_such_job", job=self.asked("job")[:80]) from None
+            raise
+
+    def asked(self, name: str) -> str:
+        return self.request.query_params.get(name, "")
+
+    def typed(self, name: str) -> str:
+        value = self.form.get(name)
+        return value if isinstance(value, str) else ""
+
+    def entries(self, fields: tuple[str, ...]) -> dict[str, str]:
+        return {name: self.typed(name) for name in fields if name in self.form}
+
+    def chosen(self, name: str, options: tuple[Word, ...]) -> Word:
+        for option in options:
+            if option == self.typed(name):
+                return option
+        raise HyokoError("web.not_an_option", typed=self.typed(name)[:40], options=list(options))
+
+    def tell(self, news: Message) -> None:
+        self.office.news.setdefault(self.cookie, []).append(news)
+
+    @contextmanager
+    def editing(self) -> Iterator[Job]:
+        with self.office.jobs.edit(self.job.name) as job:
+            yield job
+        self.tell(message("job.saved", job=job.name))
+
+    @contextmanager
+    def uploads(self) -> Iterator[list[Upload]]:
+        """The chosen files under safe names, those of one folder together. There is at least one."""
+        files = [
+            file for file in self.form.getlist("files") if isinstance(file, UploadFile) and file.filename
+        ]
+        if not files:
+            raise HyokoError("web.no_file")
+        check_room(self.office.folder, 2 * sum(file.size or 0 for file in files))
+        with tempfile.TemporaryDirectory(prefix=".upload", dir=self.office.folder) as scratch:
+            yield [_saved(file, Path(scratch), number) for number, file in enumerate(files)]
+
+    @contextmanager
+    def going_on_after(self, upload: Upload) -> Iterator[None]:
+        """A file that is refused does not stop the others."""
+        try:
+            yield
+        except (HyokoError, OSError) as error:
+            self.problems.append(message("web.refused", name=upload.name[-200:], problem=problem_of(error)))
+
+
+class Action(NamedTuple):
+    """What a form does. Without an answer of its own, it leads back to its page."""
+
+    run: Callable[[Visit], Response | None]
+    limit_bytes: int = FORM_BYTES
+
+
+class Page(NamedTuple):
+    """`view` gives the template's values. A form is posted to its page, with `?do=` and its name."""
+
+    path: str
+    template: str
+    view: Callable[[Visit], Mapping[str, Any] | Response]
+    actions: Mapping[str, Action] = {}
+    public: bool = False
+
+
+def url(path: str, /, **query: str) -> str:
+    return f"{path}?{urlencode(query)}" if query else path
+
+
+def go_to(path: str, /, **query: str) -> Response:
+    return RedirectResponse(url(path, **query), 303)
+
+
+def _saved(file: UploadFile, scratch: Path, number: int) -> Upload:
+    given = PureWindowsPath(file.filename or "")  # knows both separators
+    folder = scratch / safe_file_name(str(given.parent) if given.parent.name else f"file {number}")
+    folder.mkdir(exist_ok=True)
+    path = folder / safe_file_name(given.name)
+    with path.open("wb") as copy:
+        shutil.copyfileobj(file.file, copy)
+    return Upload(file.filename or "", path)
