@@ -161,6 +161,8 @@ class Service:
         threading.Thread(target=self.stopping.set).start()
 
     def _take_up_open_sessions(self) -> None:
+        if self.store.unknown_folders():  # on a slow card, logging can begin before the row is stored
+            self._rebuild_store()
         records = self.store.sessions(only_open=True)
         for record in records:
             session = OpenSession(record, self.store, self.scribe)

@@ -147,9 +147,13 @@ class Store:
             raise DamagedStore("store.damaged", path=self.path, problem=verdict)
         self.jobs()
         self.sessions()
-        logged = {path.parent.name for path in self.sessions_folder.glob("*/raw-*")}
-        if unknown := sorted(logged - self.revisions().keys()):
+        if unknown := self.unknown_folders():
             raise DamagedStore("store.unknown_folders", folders=unknown[:5])
+
+    def unknown_folders(self) -> list[str]:
+        """Sessions that have a raw log and no row in the database."""
+        logs = self.sessions_folder.glob(f"{'[0-9a-f]' * 12}/raw-*")
+        return sorted({path.parent.name for path in logs} - self.revisions().keys())
 
     @contextmanager
     def writers_held_off(self) -> Iterator[None]:

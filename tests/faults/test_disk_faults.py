@@ -9,6 +9,7 @@ import pytest
 from hil.cable import Cable
 from hil.faults.card import Card
 from hil.simulator import SimulatedReceiver
+from server_sync.field_job import FieldJob
 from tests.support.device import Device, alarm_codes, event_codes, wait_until
 
 KEEP_NOTHING = 0  # a seed whose power cut keeps nothing that was not synced
@@ -169,3 +170,19 @@ def test_a_database_damaged_under_the_service_is_rebuilt_with_its_readings(tmp_p
         assert device.json("verify")["ok"]
     assert (record.id, record.observation.raw_epochs) == (session_id, 60)
     assert len(record.readings) == 1 + (entered.returncode == 0) and device.raw(session_id) == cable.sent
+
+
+def test_a_log_that_outran_its_database_row_is_resumed_after_a_power_cut(tmp_path):
+    """On a slow card an unattended session logs before the database has taken its record."""
+    receiver = SimulatedReceiver()
+    with on_a_card(tmp_path, "--auto") as (device, cable, _):
+        device.store.save_job(FieldJob(name="job"))
+        without_the_session = device.store.path.read_bytes()
+        cable.write(receiver.advance(60))
+        session_id = device.wait_for_epochs(60)["session"]["id"]
+        device.stop()
+        device.store.path.write_bytes(without_the_session)
+        device.start()
+        cable.write(receiver.advance(60))
+        assert device.wait(lambda status: status["session"])["session"]["id"] == session_id
+        assert device.json("verify")["ok"]
