@@ -29,13 +29,16 @@ def add_session(
     return update_session(folder, record.id, finished)
 
 
-def update_session(folder: Path, session_id: str, finished: bool) -> SessionRecord:
-    """Bring the record up to the log on disk, as the service would."""
+def update_session(
+    folder: Path, session_id: str, finished: bool, monitor: StaticMonitor | None = None
+) -> SessionRecord:
+    """Bring the record up to the log on disk, as the service would. A `monitor` has seen the log already."""
     store = Store(folder)
     paths = sorted(store.folder(session_id).glob("raw-*.bin"))
     with store.edit(session_id) as record:
-        monitor = StaticMonitor(record.profile)
-        judge_files(paths, monitor)
+        if monitor is None:
+            monitor = StaticMonitor(record.profile)
+            judge_files(paths, monitor)
         record.observation = msgspec.convert(monitor.summary(), Observation, from_attributes=True)
         record.state = "finished" if finished else "recording"
         record.parts = [measured(path.parent, path.name) for path in paths] if finished else []

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import msgspec
 
+from drivers.decode import StreamDecoder
 from drivers.rinex_export.frames import EpochClock, frames_of, is_orbit
 from drivers.rinex_export.thinning import INTERVAL_S, ORBIT_EVERY_S
 from edge.store import Store
@@ -15,6 +16,7 @@ from hil.sync_trials.link import BreakingLink
 from hil.sync_trials.processes import office_process
 from hil.sync_trials.sessions import add_session, sync, update_session
 from server_sync.archive import Archive
+from survey.static import StaticMonitor
 
 ALLOWED_BYTES = 1_500_000
 _FIVE_HOURS_S = 5 * 3600
@@ -48,11 +50,13 @@ def run_live(folder: Path) -> Size:
     receiver, token = SimulatedReceiver(state="configured", galileo=True), archive.devices.add("trial")
     record = add_session(device, [b""], finished=False)
     [log] = Store(device).folder(record.id).glob("raw-*")
+    decoder, monitor = StreamDecoder(), StaticMonitor(record.profile)
     with office_process(archive.folder) as (url, _), BreakingLink(url) as link:
         while receiver.elapsed_s < _FIVE_HOURS_S:
             with log.open("ab") as file:
-                receiver.record(file, background.INTERVAL_S)
-            update_session(device, record.id, finished=receiver.elapsed_s >= _FIVE_HOURS_S)
+                file.write(data := receiver.advance(background.INTERVAL_S))
+            monitor.feed(decoder.feed(data))
+            update_session(device, record.id, receiver.elapsed_s >= _FIVE_HOURS_S, monitor)
             sync(device, link.url, token, metered=True)
     epochs, sent_bytes = _contents(archive, record.id)[0], link.sent_bytes
     return Size(log.stat().st_size, epochs, sent_bytes, sent_bytes, _faults(epochs, sent_bytes))
