@@ -9,6 +9,7 @@ from survey.static import MotionDetector, StaticSummary
 from toolkit.messages import Message, message
 
 SETTLING_S = 10.0  # the first fixes of a rest can be the last steps of the carry
+POSITION_STALE_S = 60.0
 WAIT_FOR_WINDOW_S = 3 * 3600.0  # for a window further off, observing now is the safer guess
 ABANDONED_AFTER_S = 6 * 3600.0  # a longer break is another day's work, even on the same mark
 
@@ -46,10 +47,12 @@ def start_due(
     if seen.start_s is None or seen.end_s is None or not seen.raw_epochs:
         return None
     # A stream of raw data alone gives no position. Its stillness cannot be known, so it is assumed.
-    no_position = seen.antenna is None or (motion.rest_since_s is None and not motion.moves)
+    no_position = seen.end_s - motion.latest_s > POSITION_STALE_S
     if (seen.end_s - seen.start_s if no_position else motion.rest_s) < config.rest_s:
         return None
-    from_s = (motion.rest_since_s or 0.0) + SETTLING_S if motion.moves else None
+    # Power-on, or the end of the last session, may have come in the last steps of a carry.
+    arrived_s = max((motion.rest_since_s or 0.0) if motion.moves else 0.0, motion.carried_until_s or 0.0)
+    from_s = arrived_s + SETTLING_S if arrived_s else None
     if window := next_window(job, seen.end_s):
         if seen.end_s < window.start_s:
             return None

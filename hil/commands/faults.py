@@ -11,6 +11,7 @@ from toolkit.messages import text
 
 if TYPE_CHECKING:
     from hil.faults.campaign import Report
+    from hil.faults.outing import Problem
 
 
 @click.command()
@@ -33,10 +34,8 @@ def command(count: int, seed: int, lanes: int, ignore_syncs: bool, as_json: bool
     from hil.faults.campaign import run_campaign
     from hil.faults.plan import plan_campaign
 
-    def progress(so_far: "Report") -> None:
-        echo(
-            text("faults.progress", done=so_far.faults, count=count, problems=len(so_far.problems)), err=True
-        )
+    def progress(done: int, problems: list["Problem"]) -> None:
+        echo("\n".join([*map(_line, problems), text("faults.progress", done=done, count=count)]), err=True)
 
     folder = Path(tempfile.mkdtemp(prefix="hyoko-faults-"))
     try:
@@ -67,9 +66,13 @@ def _show(report: "Report", folder: Path) -> None:
     ]
     echo_table([headings, *rows])
     for problem in report.problems:
-        echo(f"{problem.outing}{'' if problem.step is None else f'/{problem.step}'}: {problem.what.text()}")
+        echo(_line(problem))
     if report.problems:
         echo(text("faults.failed", count=len(report.problems), folder=folder))
     else:
         counts = {"sessions": report.tally["sessions"], "readings": report.tally["readings_confirmed"]}
         echo(text("faults.passed", count=report.faults, lost_s=report.most_lost_s, **counts))
+
+
+def _line(problem: "Problem") -> str:
+    return f"{problem.outing}{'' if problem.step is None else f'/{problem.step}'}: {problem.what.text()}"

@@ -47,14 +47,17 @@ class Report(msgspec.Struct):
 
 
 def run_campaign(
-    plans: Sequence[Plan], folder: Path, lanes: int, progress: Callable[[Report], None] = lambda _: None
+    plans: Sequence[Plan],
+    folder: Path,
+    lanes: int,
+    progress: Callable[[int, list[Problem]], None] = lambda *_: None,
 ) -> Report:
     """Each lane is a process, so that one lane's judging cannot hold up another's card."""
     report = Report()
     with multiprocessing.get_context("fork").Pool(min(lanes, len(plans)), _enter_lane) as pool:
         for outcome in pool.imap_unordered(partial(run_outing, folder=folder), plans):
             report.add(outcome)
-            progress(report)
+            progress(report.faults, outcome.problems)
     report.problems.sort(key=lambda problem: (len(problem.outing), problem.outing))
     return report
 

@@ -72,12 +72,15 @@ class MotionDetector:
         self.moves = 0
         self.moved_at_s: float | None = None  # of the latest move: the last time still on the mark
         self.left_position: Geodetic | None = None  # that mark
+        self.carried_until_s: float | None = None  # also for a carry seen too briefly to prove a move
         self.positions = 0
+        self._stride_from: Geodetic | None = None
         self._limits = limits
         self._coarse: _Spot | None = None
         self._fixed: _Spot | None = None
         self._walk = _Streak()
-        self._first_s = self._since_s = self._latest_s = self._slow_s = 0.0
+        self.latest_s = 0.0  # of the last position that was good enough to use
+        self._first_s = self._since_s = self._slow_s = 0.0
         self._dated = False
 
     @property
@@ -91,14 +94,14 @@ class MotionDetector:
     @property
     def leaving_at_s(self) -> float | None:
         """The last time surely on the mark, while the latest fixes suggest a move that is not yet proved."""
-        times_s = [max(self._slow_s, self._latest_s - _LONGEST_DEPARTURE_S)] if self._walk.count else []
+        times_s = [max(self._slow_s, self.latest_s - _LONGEST_DEPARTURE_S)] if self._walk.count else []
         if self._coarse and self._coarse.away.count:
             times_s.append(self._coarse.near_s)
         return min(times_s, default=None)
 
     @property
     def rest_s(self) -> float:
-        return 0.0 if self.rest_since_s is None else self._latest_s - self._since_s
+        return 0.0 if self.rest_since_s is None else self.latest_s - self._since_s
 
     @property
     def position(self) -> Geodetic | None:
@@ -112,11 +115,12 @@ class MotionDetector:
         if place is None or accuracy_m > self._limits.moved_m or (fix.pdop or 0) > _WORST_PDOP:
             return False
         self.positions += 1
+        self._follow_stride(fix, place, max(self._limits.moved_m / 2, 2 * accuracy_m))
         if self._coarse is None or fix.dated != self._dated:
             self._first_s, self._dated = fix.time_s, fix.dated
             self._start_over(fix, place)
             return False
-        self._latest_s = fix.time_s
+        self.latest_s = fix.time_s
         walk_m = _RTK_WALK_M if fix.quality in ("float", "fixed") else self._limits.moved_m / 2
         walked = self._has_walked(fix, place, max(walk_m, 2 * accuracy_m))
         left = self._left_fixed_spot(fix, place) or self._left_coarse_spot(
@@ -134,10 +138,16 @@ class MotionDetector:
         return moved
 
     def _start_over(self, fix: Fix, place: Geodetic) -> None:
-        self._since_s = self._latest_s = self._slow_s = fix.time_s
+        self._since_s = self.latest_s = self._slow_s = fix.time_s
         self._coarse = _Spot(place, fix.time_s)
         self._fixed = _Spot(place, fix.time_s) if fix.quality == "fixed" else None
         self._walk = _Streak()
+
+    def _follow_stride(self, fix: Fix, place: Geodetic, least_m: float) -> None:
+        if self._stride_from and _offsets_m(self._stride_from, place)[0] >= least_m:
+            self.carried_until_s = fix.time_s
+        walking = (fix.speed_m_s or 0) >= _WALKING_M_S
+        self._stride_from = (self._stride_from or place) if walking else None
 
     def _has_walked(self, fix: Fix, place: Geodetic, least_m: float) -> bool:
         walking = (fix.speed_m_s or 0) >= _WALKING_M_S

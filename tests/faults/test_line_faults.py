@@ -216,3 +216,12 @@ def test_epochs_from_another_place_never_count_however_soon_the_session_ends(tmp
             device.end()
     record = device.store.sessions()[0]
     assert "fail" in (verdicts(record)["static.observed"], verdicts(record)["static.moved"])
+
+
+def test_a_tripod_switched_on_in_the_last_seconds_of_a_carry_starts_on_the_mark(tmp_path):
+    receiver = SimulatedReceiver()
+    receiver.carry(receiver.site.moved(300, 0, 0), 30)
+    receiver.advance(27)
+    with Cable(tmp_path / "port") as cable, passive(tmp_path, cable, "--auto") as device:
+        cable.write(receiver.advance(120))
+        assert device.wait_for_epochs(60)["session"]["start_s"] >= DEFAULT_START_S + 30
