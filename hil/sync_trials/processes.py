@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import signal
 import socket
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from multiprocessing.connection import Connection
@@ -48,8 +49,14 @@ def _serve(office: Path, parent: Connection, last_step: int) -> None:
     ARRIVAL_HOOKS.clear()
     server = OfficeServer(office)
     parent.send(server.url)
+    threading.Thread(target=_stop_with_parent, args=(server, parent), daemon=True).start()
     _die_at(last_step)
     server.run()
+
+
+def _stop_with_parent(server: OfficeServer, parent: Connection) -> None:
+    parent.poll(None)  # nothing is ever sent, so this returns when the trial has ended, however it did
+    server.stop()
 
 
 def _sync(device: Path, url: str, token: str, last_step: int) -> None:
