@@ -176,6 +176,8 @@ class MotionDetector:
 
     def _was_settling(self, spot: _Spot, fix: Fix, place: Geodetic) -> bool:
         """Whether the spot was only an outlier, or a cold receiver's first guess."""
+        if spot is self._coarse and (self.carried_until_s or -math.inf) > spot.near_s:
+            return False
         is_early = spot.near_s - self._first_s < _COLD_START_S
         if spot.count < _FIXES_TO_PROVE:
             return is_early or spot is self._fixed

@@ -90,3 +90,9 @@ def test_a_move_is_suspected_from_its_first_fix_and_an_outlier_only_until_the_ne
     assert detector_after(at_rest, far).leaving_at_s == START_S + 99
     assert detector_after(at_rest, fixes([1], first_s=100, speed_m_s=1.0)).leaving_at_s == START_S + 99
     assert detector_after(at_rest, far, fixes([0], first_s=201)).leaving_at_s is None
+
+
+def test_a_carry_in_the_first_seconds_is_no_cold_start():
+    setting_off = fixes([20], first_s=2, speed_m_s=1.0)
+    detector = detector_after(fixes([0, 0]), setting_off, fixes([300] * 40, first_s=60))
+    assert (detector.moves, detector.moved_at_s) == (1, START_S + 1)
