@@ -20,14 +20,13 @@ from survey.profile import Profile, SurveyClass
 from survey.questions import QUESTIONS, question
 from toolkit.durable import write_whole
 from toolkit.messages import HyokoError, Message, message, printable
+from toolkit.photos import MAX_PHOTO_BYTES, photo_suffix
 from toolkit.textfile import read_bytes
 from toolkit.version import VERSION
 
 MAX_NAME = 64
 MAX_REMARK = 500
 MAX_PHOTOS = 20
-MAX_PHOTO_BYTES = 20_000_000
-_PHOTO_KINDS = {b"\xff\xd8\xff": "jpg", b"\x89PNG\r\n\x1a\n": "png"}
 
 
 def checked_name(typed: str) -> str:
@@ -158,7 +157,7 @@ def set_marker(store: Store, session_id: str, typed: dict[str, str], *, by: str 
 
 def add_photo(store: Store, session_id: str, path: Path) -> SessionRecord:
     content = read_bytes(path, MAX_PHOTO_BYTES)
-    suffix = next((suffix for magic, suffix in _PHOTO_KINDS.items() if content.startswith(magic)), None)
+    suffix = photo_suffix(content)
     if suffix is None:
         raise HyokoError("session.not_a_photo", name=path.name)
     with store.edit(session_id) as record:

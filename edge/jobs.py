@@ -1,7 +1,5 @@
 """Making and changing jobs on the device."""
 
-import unicodedata
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +8,11 @@ import msgspec
 from edge.entries import checked_name
 from edge.store import Store
 from server_sync.field_job import FieldJob, FieldPoint, Window
-from survey.gnss_time import JST, from_calendar, iso_gps
+from survey.gnss_time import iso_gps
 from survey.plane import parse_zone
 from survey.point_files import read_points
 from survey.profile import SurveyClass
+from survey.typed_time import parse_time_s
 from toolkit.messages import HyokoError
 
 
@@ -48,7 +47,7 @@ def schedule(
     job = store.job_or_current(name)
     windows = [] if clear else job.windows
     if start:
-        start_s = _parse_jst(start)
+        start_s = parse_time_s(start)
         windows = [*windows, Window(start_s, start_s + duration_s)]
     job.windows = sorted(windows, key=lambda window: window.start_s)
     store.save_job(job)
@@ -65,13 +64,3 @@ def job_json(job: FieldJob) -> dict[str, Any]:
             {"start": iso_gps(window.start_s), "end": iso_gps(window.end_s)} for window in job.windows
         ],
     }
-
-
-def _parse_jst(typed: str) -> float:
-    plain = unicodedata.normalize("NFKC", typed).strip().replace("/", "-").replace("T", " ")
-    for layout in ("%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%S"):
-        try:
-            return from_calendar(datetime.strptime(plain, layout).replace(tzinfo=JST))
-        except (ValueError, OverflowError):
-            continue
-    raise HyokoError("session.bad_time", typed=typed[:40])

@@ -1,8 +1,6 @@
 """Gathers what a forecast needs: a place, a time, orbits and limits."""
 
-import re
 from collections.abc import Sequence
-from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,13 +13,12 @@ from server_sync.field_job import FieldJob
 from survey.angles import parse_position
 from survey.coordinates import Geodetic
 from survey.forecast import Forecast, forecast, parse_horizon, usable_orbits
-from survey.gnss_time import DAY_S, JST, from_calendar, to_jst
+from survey.gnss_time import DAY_S, from_calendar, to_jst
 from survey.orbits import Orbit
 from survey.profile import Profile, built_in_profile
+from survey.typed_time import parse_time_s
 from toolkit.messages import HyokoError, Message, message
-from toolkit.textfile import plain, tidy_name
-
-_DATE = re.compile(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?(?:[T ]*(\d\d?)(?=:))?")
+from toolkit.textfile import tidy_name
 
 
 class Plan(NamedTuple):
@@ -53,7 +50,7 @@ def make_plan(
     field_job = Store(data_folder).job_or_current(job)
     profile = rule_profile(load_config(data_folder), data_folder, field_job)
     place = Geodetic(*parse_position(*position), 0.0) if position else _point_of(field_job, point)
-    start_s = _parse_start(start) if start else _whole_hour(gnss_now(data_folder))
+    start_s = parse_time_s(start, date_suffices=True) if start else _whole_hour(gnss_now(data_folder))
     orbits, recorded_place, warnings = _read(files) if files else _Given(logged_orbits(data_folder), None, [])
     if not orbits:
         raise HyokoError("plan.no_orbits")
@@ -104,21 +101,6 @@ def _read_recording(path: Path, place: Geodetic | None) -> tuple[list[Orbit], Ge
     if not orbits:
         raise HyokoError("plan.no_orbits_in_file", name=path.name)
     return orbits, monitor.summary().antenna or place
-
-
-def _parse_start(typed: str) -> float:
-    """JST, unless the time names its own zone."""
-    words = plain(typed)
-    if found := _DATE.match(words):
-        year, month, day, hour = found.groups()
-        words = f"{year}-{month:0>2}-{day:0>2}{f'T{hour:0>2}' if hour else ''}{words[found.end() :]}"
-    try:
-        moment = datetime.fromisoformat(words)
-    except ValueError:
-        moment = None
-    if moment is None or not 1980 < moment.year < 2200:
-        raise HyokoError("plan.bad_start", typed=typed[:40])
-    return from_calendar(moment.replace(tzinfo=moment.tzinfo or JST, microsecond=0))
 
 
 def _whole_hour(time_s: float) -> float:

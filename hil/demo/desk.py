@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from office.reports.delivery import write_delivery
-from office.reports.manifest import Delivery
 from PIL import Image, ImageDraw
 
 from hil.device import Device
@@ -17,6 +15,8 @@ from office.jobs.store import Jobs
 from office.jobs.uploads import add_photo
 from office.process.result import PointResult, Result
 from office.process.run import process_job
+from office.reports.delivery import write_delivery
+from office.reports.manifest import Delivery
 from office.server import serving
 from server_sync.archive import Archive
 from survey.checks import check_rows, verdict_text

@@ -1,7 +1,6 @@
 """Every change to a job, for the commands and the web pages alike. Call them inside `Jobs.edit`."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,12 +12,13 @@ from office.jobs.job import Change, Datum, Decision, Job, JobPoint, Particulars,
 from server_sync.field_job import Window
 from survey.angles import parse_position
 from survey.antenna_height import ReadingPair, parse_height_mm
-from survey.gnss_time import JST, from_calendar
+from survey.gnss_time import from_calendar
 from survey.levelling import Levelling, refuse_too_steep
 from survey.marker import MAX_ENTRY_LENGTH, checked_entries
 from survey.plane import zone_name
 from survey.point_files import checked_height_m, point_name, read_points
 from survey.profile import Profile, SurveyClass
+from survey.typed_time import parse_time_s
 from toolkit.messages import HyokoError, message, printable
 from toolkit.textfile import parse_number, plain, tidy_name
 
@@ -146,7 +146,7 @@ def set_marker(job: Job, name: str, entries: Mapping[str, str]) -> None:
 
 def add_window(job: Job, start: str, end: str) -> None:
     """Times are Japan's unless they carry an offset."""
-    window = Window(_time_s(start), _time_s(end))
+    window = Window(parse_time_s(start), parse_time_s(end))
     if not 0 < window.end_s - window.start_s <= MAX_WINDOW_S:
         raise HyokoError("job.bad_window", hours=MAX_WINDOW_S // 3600)
     if any(window.start_s < other.end_s and other.start_s < window.end_s for other in job.windows):
@@ -256,19 +256,3 @@ def _words(typed: str) -> str:
     if len(typed) > MAX_ENTRY_LENGTH:
         raise HyokoError("marker.too_long", field=f"{typed[:20]}…", limit=MAX_ENTRY_LENGTH)
     return printable(typed.strip())
-
-
-def _time_s(typed: str) -> float:
-    parts = re.fullmatch(
-        r"(\d{4})[-/年](\d\d?)[-/月](\d\d?)(?:日 ?|[T ] ?)"
-        r"(\d\d?)[:時](\d\d?)分?(:\d\d)? ?(Z|[-+]\d\d:?\d\d)?",
-        plain(typed),
-    )
-    try:
-        if parts and int(parts[1]) >= 1980:
-            stamp = "{}-{:0>2}-{:0>2}T{:0>2}:{:0>2}{}{}".format(*parts.groups(""))
-            moment = datetime.fromisoformat(stamp)
-            return from_calendar(moment if moment.tzinfo else moment.replace(tzinfo=JST))
-    except (ValueError, OverflowError):
-        pass
-    raise HyokoError("job.not_a_time", typed=typed[:40])

@@ -16,11 +16,9 @@ from survey.semidyna import load_grid
 from toolkit.durable import make_folder, replacing, sha256_of, sync_folder
 from toolkit.filenames import safe_file_name
 from toolkit.messages import HyokoError, printable
+from toolkit.photos import MAX_PHOTO_BYTES, photo_suffix
 
 MAX_FILES = 5000
-MAX_PHOTO_BYTES = 20_000_000
-
-_PHOTO_STARTS = (b"\xff\xd8\xff", b"\x89PNG\r\n\x1a\n")
 
 
 def add_file(jobs: Jobs, name: str, path: Path, file_name: str | None = None) -> JobFile:
@@ -33,7 +31,7 @@ def add_file(jobs: Jobs, name: str, path: Path, file_name: str | None = None) ->
 
 def add_photo(jobs: Jobs, name: str, point: str, path: Path, file_name: str | None = None) -> JobFile:
     with _draft(jobs, name, path, file_name, MAX_PHOTO_BYTES) as (draft, label):
-        if not draft.read_bytes().startswith(_PHOTO_STARTS):
+        if photo_suffix(draft.read_bytes()) is None:
             raise HyokoError("job.not_a_photo", name=label)
         file = JobFile("photo", label, sha256_of(draft), draft.stat().st_size)
         with jobs.edit(name) as job:

@@ -8,6 +8,7 @@ from survey import gnss_time
 from survey.checks import Check, overall
 from survey.coordinates import Geodetic, from_ecef
 from survey.profile import BUILT_IN, load_profile
+from survey.typed_time import parse_time_s
 from toolkit.messages import HyokoError
 
 
@@ -51,3 +52,25 @@ def test_changed_limits_do_not_keep_the_manuals_name(tmp_path):
     path.write_text(original.replace("observed_s", "observd_s"), "utf-8")
     with pytest.raises(HyokoError, match="observd_s"):
         load_profile(path)
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "2025-08-01 09:00",
+        "２０２５/8/1 9:00",
+        "2025年8月1日9時00分",
+        "2025.8.1T09:00:00",
+        "2025-08-01T00:00Z",
+    ],
+)
+def test_a_typed_time_is_japans_unless_it_names_its_zone(typed):
+    assert gnss_time.iso_gps(parse_time_s(typed)) == "2025-08-01T00:00:18"
+
+
+@pytest.mark.parametrize(
+    "typed", ["soon", "2025-08-01", "2025-02-30 09:00", "2025-08-119:00", "0001-01-01 00:00"]
+)
+def test_a_doubtful_time_is_refused(typed):
+    with pytest.raises(HyokoError):
+        parse_time_s(typed)
