@@ -51,7 +51,8 @@ class Crew:
             wait_until(rig.open_session, what="a session to start", step_s=0.3)
         elif not rig.open_session():
             session_id = rig.device.begin()
-            self._truth.owed[session_id] = Owed(rig.wire.sent_bytes, rig.wire.sent_bytes)
+            offset = rig.wire.offset
+            self._truth.owed[session_id] = Owed(offset, offset)
 
     def _measure(self, stage: str) -> None:
         slip_mm = 9 if self._chance.random() < 0.15 else 0
@@ -82,7 +83,7 @@ class Crew:
         owed = self._truth.owed[session_id]
         owed.stopped = True
         if not rig.plan.automatic:
-            owed.end = rig.wire.sent_bytes
+            owed.end = rig.wire.offset
         rig.device.call("static.stop")
 
     def _rtk(self) -> None:
@@ -91,6 +92,6 @@ class Crew:
             if self._truth.carried:
                 time.sleep(max(self._truth.carried[-1][1] + 1 - rig.sky.receiver.time_s, 0) / SPEED)
             started = rig.device.call("rtk.start", point="K1", antenna_height_mm=_TRUE_HEIGHT_MM)
-            offset = rig.wire.sent_bytes
+            offset = rig.wire.offset
             self._truth.owed[started["id"]] = Owed(offset, offset, rtk_site=rig.sky.receiver.site)
         wait_until(lambda: not rig.open_session(), 120, "the RTK observation to end", step_s=0.5)

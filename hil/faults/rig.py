@@ -92,7 +92,7 @@ class Rig:
         """Ask the service, and note what its answer obliges it to keep."""
         asked = self.wire.sent_by(time.monotonic() - _UNREAD_S)
         session = self.device.status()["session"]
-        session_id, answered = session["id"] if session else None, self.wire.sent_bytes
+        session_id, answered = session["id"] if session else None, self.wire.offset
         for other_id, owed in self.truth.owed.items():
             if other_id != session_id and owed.closed is None:
                 owed.closed = answered

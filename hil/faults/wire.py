@@ -21,6 +21,12 @@ class Wire(Cable):
         self._ends: list[int] = []
         self._times_s: list[float] = []
 
+    @property
+    def offset(self) -> int:
+        """Of the next byte. The reader can be ahead of `sent_bytes` while a write is under way."""
+        with self._lock:
+            return self.sent_bytes
+
     def cut(self, fault: int, at_s: float | None = None) -> None:
         """Unplug at once. What the reader has not taken is gone, as from a real port."""
         with self._lock:
