@@ -27,12 +27,11 @@ from edge.tui.lines import (
     worst_first,
     wrapped,
 )
-from edge.tui.outlook import STYLES, outlook
+from edge.tui.outlook import STYLES, office_verdict, outlook
 from edge.tui.plots import signal_bars, sky_plot, system_counts
 from edge.tui.rtk_panel import rtk_body, set_progress
 from edge.tui.view import View
 from edge.tui.watch import Json
-from server_sync.field_job import Notice
 from survey.gnss_time import duration_text, to_jst
 from toolkit.messages import Message, message
 
@@ -64,12 +63,6 @@ def alarms(view: View, views: Sequence[View]) -> list[Message]:
         if other.receiver is not view.receiver:
             found += [message("tui.of_receiver", number=number, alarm=a) for a in _calls_for_attention(other)]
     return found
-
-
-def office_verdict(notice: Notice | None) -> Message:
-    if notice is None:
-        return message("tui.office", verdict=message("session.no_office_verdict"))
-    return message("session.office_says", verdict=message(f"session.{notice.verdict}"), detail=notice.detail)
 
 
 def _calls_for_attention(view: View) -> list[Message]:
@@ -123,7 +116,10 @@ def _verdict(view: View, width: int, blocks: bool) -> list[Strip]:
     reason, room = wrapped(seen.reason, rest), lettering.HEIGHT - len(advice)
     if len(words) + len(reason) > room:
         del words[0]
-    words = [*words, *reason][:room] + advice
+    words += reason
+    if len(words) > room:
+        words[room - 1 :] = [line(shortened(words[room - 1].text + " " * rest, rest))]
+    words += advice
     return beside(([BLANK], 1), (word, word_width - 1), (words, rest))
 
 
@@ -149,17 +145,21 @@ def _progress(view: View, width: int) -> list[Strip]:
             f" {duration_text(session['observed_s'])} / {duration_text(session['required_s'])}", BOLD
         )
         bar = progress_bar(session["observed_s"] / max(session["required_s"], 1), width - times.cell_length)
-        return [spread(subject, _finish(session), width, BOLD), Strip.join([bar, times])]
+        return [
+            spread(subject, _finish(session, view.required_receiver()), width, BOLD),
+            Strip.join([bar, times]),
+        ]
     height_m = view.last.record.antenna_height_m() if view.last else None
     adopted = "" if height_m is None else message("tui.antenna_height", height_m=height_m)
     return [spread(subject, adopted, width, BOLD)]
 
 
-def _finish(session: Json) -> Message:
+def _finish(session: Json, receiver: Json) -> Message:
     if session["remaining_s"] <= 0:
         return message("tui.finish_reached")
     # Rounded up to the minute: a crew that comes back at this time must not be early.
-    finish = f"{to_jst(session['finish_s'] + 59):%H:%M}" if session["finish_s"] else "--:--"
+    known = session["finish_s"] and receiver["state"] == "recording"
+    finish = f"{to_jst(session['finish_s'] + 59):%H:%M}" if known else "--:--"
     return message("tui.finish", finish=finish, left=duration_text(session["remaining_s"] + 0.999))
 
 
@@ -173,17 +173,21 @@ def _alarm_rows(view: View, views: Sequence[View], width: int, limit: int) -> li
 
 
 def _body(view: View, width: int, height: int) -> list[Strip]:
-    plot_width = max(min(2 * height + 1, width * 3 // 10), 9)
+    plot_width = max(min(2 * height + 1, width * 29 // 100), 9)
     if view.receiver and view.rtk:
         return rtk_body(view.receiver, view.rtk, plot_width - 1, width, height)
-    checks_width = 0 if not view.checks else 35 if width < 120 else 58
+    checks_width = 0 if not view.checks else width if width < 64 else 36 if width < 120 else 58
     checks = check_lines(worst_first(view.checks), checks_width, details=False)
     if len(checks) > height:
         checks[height - 1 :] = [line(message("tui.more_checks", count=len(checks) - height + 1))]
     rest = width - checks_width
     if view.last and (figures := view.last.figures()):
-        return beside((_result(figures, rest - 2), rest), (checks, checks_width))
-    if view.receiver is None:
+        return (
+            beside((_result(figures, rest - 2), rest), (checks, checks_width))
+            if rest
+            else _result(figures, width)
+        )
+    if view.receiver is None or rest - plot_width < 12:
         return checks
     signals_width = rest - plot_width - 2
     counts = system_counts(view.receiver, signals_width + 1)

@@ -96,6 +96,7 @@ class Dialogue:
     async def show(self, page: Page, keys: Collection[str]) -> str:
         """The first of these keys to be pressed."""
         self.page = page
+        page.reopen()
         while (key := await self.next_key()) not in keys:
             if key in ("escape", "q"):
                 raise Abandoned

@@ -1,7 +1,7 @@
 """The verdict in letters that can be read from the tripod. `lettering.txt` holds their pixels."""
 
 from functools import cache
-from itertools import groupby
+from itertools import groupby, takewhile
 from pathlib import Path
 
 from rich.style import Style
@@ -21,7 +21,9 @@ def large(word: Message, width: int, style: Style, *, blocks: bool) -> list[Stri
 
 @cache
 def _drawn(word: str, width: int, style: Style, blocks: bool) -> list[Strip]:
-    glyphs = [_font().get(letter, [".."] * 5) for letter in word]
+    """A Japanese word is drawn as far as the font goes: its first kanji say the most."""
+    font = {**_font(), " ": [".."] * 5}
+    glyphs = [font[letter] for letter in takewhile(font.__contains__, word)]
     pixels = [("." if word.isascii() else "..").join(row) for row in zip(*glyphs, strict=True)]
     if word.isascii():
         scale = min(max(width // len(pixels[0]), 1), 2)
@@ -36,7 +38,7 @@ def _drawn(word: str, width: int, style: Style, blocks: bool) -> list[Strip]:
 
 def _in_reverse_video(pixels: str, style: Style) -> Strip:
     runs = ("".join(run) for _, run in groupby(pixels))
-    return Strip.join(line(run, style + REVERSE) if "#" in run else line(" " * len(run)) for run in runs)
+    return Strip.join(line(" " * len(run), style + REVERSE if "#" in run else style) for run in runs)
 
 
 @cache

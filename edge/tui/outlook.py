@@ -30,6 +30,7 @@ STYLES = {
 _STILL_TO_COME = ("static.observed", "antenna.pair_after", "antenna.means")
 # The other warnings tell of the past: while their cause lasts, it is an alarm as well.
 _STANDING_WARNINGS = ("static.sky", "static.frequencies")
+_WAITS_FOR_TIME = "process.fixed_so_far"
 
 
 class Outlook(NamedTuple):
@@ -71,7 +72,7 @@ def ended(last: Stored, notice: Notice | None) -> Outlook:
     if failed := _first(last.checks, "fail"):
         return Outlook("fail", _about(failed), details)
     if notice and notice.verdict == "observe_again":
-        return Outlook("redo", _office(notice), details)
+        return Outlook("redo", office_verdict(notice), details)
     if last.missing:
         return Outlook(
             "unknown", message("tui.lacks", entries=last.missing), message("tui.press_to_complete")
@@ -81,7 +82,10 @@ def ended(last: Stored, notice: Notice | None) -> Outlook:
         return Outlook("unknown", _about(unknown) if unknown else message("static.no_epochs"), details)
     if warning := _first(checks, "warn"):
         return Outlook("warn", message("tui.passed_with", warning=_about(warning)), details)
-    return Outlook("pass", message("tui.passed"), details)
+    if office_wants_more(notice):
+        return Outlook("warn", message("tui.passed_with", warning=office_verdict(notice)), details)
+    unchecked = any(check.rule == "points.coverage" and check.verdict == "unknown" for check in last.checks)
+    return Outlook("pass", message("tui.passed_unchecked" if unchecked else "tui.passed"), details)
 
 
 def _static(view: View, session: Json) -> Outlook:
@@ -120,7 +124,7 @@ def _failing(view: View, session: Json) -> Outlook | None:
         }
         return Outlook("will_fail", _about(worst), message(advice.get(worst.rule, "tui.press_for_checks")))
     if view.notice and view.notice.verdict == "observe_again":
-        return Outlook("redo", _office(view.notice))
+        return Outlook("redo", office_verdict(view.notice))
     planned_end_s, finish_s = session["planned_end_s"], session["finish_s"]
     if session["remaining_s"] > 0 and planned_end_s and finish_s and planned_end_s + 1 < finish_s:
         return Outlook("will_fail", message("tui.window_too_short"))
@@ -128,8 +132,8 @@ def _failing(view: View, session: Json) -> Outlook | None:
 
 
 def _time_reached(session: Json, notice: Notice | None) -> Outlook:
-    if notice and notice.verdict == "keep_observing":
-        return Outlook("attention", _office(notice))
+    if office_wants_more(notice):
+        return Outlook("attention", office_verdict(notice), message("tui.press_to_end_anyway"))
     if "after" in session["missing"]:
         return Outlook("measure", message("tui.time_reached"), message("tui.press_to_measure"))
     return Outlook("on_track", message("tui.all_in"), message("tui.press_to_end"))
@@ -155,8 +159,15 @@ def _rtk(view: View, rtk: "RtkStatus") -> Outlook:
     return Outlook("wait", waiting_for, cancel)
 
 
-def _office(notice: Notice) -> Message:
-    return message("session.office_says", verdict=message(f"session.{notice.verdict}"), detail="")
+def office_wants_more(notice: Notice | None) -> bool:
+    """An office that waits only for the time lags behind the device, which knows the time better."""
+    return notice is not None and notice.verdict == "keep_observing" and notice.detail.key != _WAITS_FOR_TIME
+
+
+def office_verdict(notice: Notice | None) -> Message:
+    if notice is None:
+        return message("tui.office", verdict=message("session.no_office_verdict"))
+    return message("session.office_says", verdict=message(f"session.{notice.verdict}"), detail=notice.detail)
 
 
 def _first(checks: list[Check], verdict: str) -> Check | None:

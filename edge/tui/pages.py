@@ -1,7 +1,7 @@
 """What a question looks like: a title, text that may scroll, and a list or a line to type on."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from textual.strip import Strip
 
@@ -20,11 +20,13 @@ from edge.tui.lines import (
     table,
     wrapped,
 )
-from toolkit.messages import Message, message
+from toolkit.messages import Message, current_language, message
 
 # Words are wrapped. A function draws its own rows for a width, and so follows the language and the clock.
 Block = Words | Callable[[int], Sequence[Strip]]
 Rows = Callable[[], Sequence[Sequence[Words]]]
+
+_ANY_WIDTH = 78
 
 
 @dataclass
@@ -40,9 +42,15 @@ class Page:
     entry_row: int | None = None  # where the last drawing left room for typing
     _top: int = 0
     _room: int = 1
+    # A sourcetable has thousands of rows, too many to lay out at every key.
+    _laid_out: dict[tuple[str, int], list[Strip]] = field(default_factory=dict)
+
+    def reopen(self) -> None:
+        """The list may have changed while another page was up."""
+        self._laid_out.clear()
 
     def count(self) -> int:
-        return len(self.rows()) - self.has_headings if self.rows else 0
+        return max(len(self._table(_ANY_WIDTH)) - self.has_headings, 0)
 
     def move(self, key: str) -> bool:
         """Scroll or choose, if the key is one for that."""
@@ -75,15 +83,20 @@ class Page:
         return padded([Strip.join([line(" "), row]) for row in rows], height)
 
     def _list(self, width: int, height: int) -> list[Strip]:
-        cells = table(self.rows(), width - 2) if self.rows else []
-        headings = [line(f"  {cells.pop(0)}", BOLD)] if self.has_headings else []
-        rows = [
-            line(shortened(f"> {row}", width), BAR) if number == self.chosen else line(f"  {row}")
-            for number, row in enumerate(cells)
-        ]
+        rows = list(self._table(width))
+        headings = [line(rows.pop(0).text, BOLD)] if self.has_headings else []
+        if 0 <= self.chosen < len(rows):
+            rows[self.chosen] = line(shortened(f">{rows[self.chosen].text[1:]}", width), BAR)
         room = height - len(headings)
         self._top = max(min(self._top, self.chosen), self.chosen - room + 2, 0)
         return headings + self._window(rows, room)
+
+    def _table(self, width: int) -> list[Strip]:
+        if (key := (current_language(), width)) not in self._laid_out:
+            self._laid_out[key] = [
+                line(f"  {row}") for row in table(self.rows() if self.rows else [], width - 2)
+            ]
+        return self._laid_out[key]
 
     def _window(self, rows: list[Strip], height: int) -> list[Strip]:
         self._room = max(height - 1, 1)

@@ -31,12 +31,20 @@ class _Disc:
         self._radius_x = min(2 * self._radius_y + 1, max((width - 1) // 2, 1))
         columns, rows = 2 * self._radius_x + 1, 2 * self._radius_y + 1
         self._cells = [[(" ", PLAIN)] * columns for _ in range(rows)]
+        self._named: set[tuple[int, int]] = set()
 
     def put(self, east: float, north: float, label: str, style: Style = PLAIN) -> None:
-        row = self._cells[self._radius_y - round(north * self._radius_y)]
+        """A name that would run into another moves by a row, or two would read as a third."""
+        y = self._radius_y - round(north * self._radius_y)
         start = self._radius_x + round(east * self._radius_x) - len(label) // 2
-        start = max(min(start, len(row) - len(label)), 0)
-        row[start : start + len(label)] = [(letter, style) for letter in label]
+        start = max(min(start, len(self._cells[0]) - len(label)), 0)
+        columns = range(start, start + len(label))
+        for row in (y, y - 1, y + 1):
+            cells = {(row, x) for x in columns}
+            if 0 <= row < len(self._cells) and not cells & self._named:
+                self._cells[row][columns.start : columns.stop] = [(letter, style) for letter in label]
+                self._named |= cells if len(label) > 1 else set()
+                return
 
     def put_polar(self, radius: float, azimuth_deg: float, label: str, style: Style = PLAIN) -> None:
         angle = math.radians(azimuth_deg)

@@ -10,14 +10,15 @@ from edge.tui.lines import (
     BOLD,
     GREEN,
     REVERSE,
+    VERDICT_STYLES,
     beside,
-    check_lines,
     line,
     progress_bar,
     wrapped,
 )
 from edge.tui.plots import scatter_plot, system_counts
 from edge.tui.watch import Json
+from survey.checks import Check
 from toolkit.messages import message
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def set_progress(rtk: "RtkStatus", width: int) -> Strip:
 def rtk_body(receiver: Json, rtk: "RtkStatus", plot_width: int, width: int, height: int) -> list[Strip]:
     rest = width - plot_width - 1
     rows = [line(message("tui.stage", stage=rtk.stage_text(), seconds=rtk.seconds_left), BOLD)]
-    rows += check_lines(rtk.differences, max(rest, 56), details=False)
+    rows += map(_difference, ("ΔN", "ΔE", "ΔU"), rtk.differences)
     if rtk.restart_reason:
         rows += wrapped(message("rtk.restarted", reason=rtk.restart_reason), rest, AMBER)
     if rtk.obstacle and rtk.obstacle != rtk.restart_reason:
@@ -47,6 +48,14 @@ def rtk_body(receiver: Json, rtk: "RtkStatus", plot_width: int, width: int, heig
     rows += [BLANK, *_corrections(rtk.corrections, rest), *system_counts(receiver, rest)]
     plot = scatter_plot(rtk.scatter, rtk.differences[0].limit or 0.0, plot_width, height)
     return beside((plot, plot_width + 1), (rows, rest))
+
+
+def _difference(name: str, check: Check) -> Strip:
+    """Set 2 is still running, so this says "within the limit" and not "pass"."""
+    gauge = progress_bar(abs(check.value or 0) / (check.limit or 1), 12)
+    standing = "" if check.verdict == "unknown" else message(f"tui.so_far_{check.verdict}")
+    figures = line(f" {check.figures():>14}  ")
+    return Strip.join([line(f"{name} ", BOLD), gauge, figures, line(standing, VERDICT_STYLES[check.verdict])])
 
 
 def _corrections(corrections: "CorrectionStatus", width: int) -> list[Strip]:

@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable
 
 from edge.tui.dialogue import Dialogue
-from edge.tui.flows import corrections, jobs, overview, points, rtk, sessions, static
+from edge.tui.flows import corrections, equipment, jobs, overview, points, rtk, sessions, static
 
 BY_KEY: dict[str, Callable[[Dialogue], Awaitable[None]]] = {
     "s": static.next_step,
@@ -19,5 +19,6 @@ BY_KEY: dict[str, Callable[[Dialogue], Awaitable[None]]] = {
     "v": sessions.browse,
     "p": points.browse,
     "j": jobs.browse,
+    "o": equipment.edit,
     "n": corrections.browse,
 }

@@ -2,7 +2,7 @@
 
 from textual.strip import Strip
 
-from edge.tui.dashboard import alarms, office_verdict
+from edge.tui.dashboard import alarms
 from edge.tui.dialogue import Dialogue
 from edge.tui.lines import (
     BLANK,
@@ -16,7 +16,7 @@ from edge.tui.lines import (
     worst_first,
     wrapped,
 )
-from edge.tui.outlook import outlook
+from edge.tui.outlook import office_verdict, outlook
 from edge.tui.pages import tabulated
 from toolkit.messages import Message, message, text
 
@@ -31,6 +31,7 @@ _COMMANDS = {
     "p": "points",
     "j": "job",
     "n": "corrections",
+    "o": "config set",
     "u": "status, sync",
     "Tab": "",
     "Esc": "",
@@ -46,7 +47,7 @@ async def keys(ui: Dialogue) -> None:
             for key, command in _COMMANDS.items()
         ]
 
-    await ui.tell(message("tui.title_keys"), [tabulated(rows), "", message("tui.help_plot")])
+    await ui.tell(message("tui.title_keys"), [tabulated(rows), message("tui.help_plot")])
 
 
 async def checks(ui: Dialogue) -> None:

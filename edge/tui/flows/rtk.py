@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from edge.client import call
+from edge.config import load_config
 from edge.corrections import editing
 from edge.entries import checked_name
 from edge.rtk.points import observed_points
@@ -10,8 +11,11 @@ from edge.tui.dialogue import Abandoned, Dialogue, OtherWay
 from edge.tui.flows.asking import ask_file, ask_height_mm, ask_questions, insist, nearest_points, position
 from edge.tui.flows.points import ask_zone
 from edge.tui.flows.proposals import SetUp, last_set_up, next_name
+from edge.tui.flows.static import stop
 from edge.tui.lines import Words
-from edge.tui.pages import Block, emphasised, labelled
+from edge.tui.pages import Block, emphasised, labelled, warning
+from edge.tui.watch import Json
+from server_sync.record import Equipment
 from survey.questions import WEATHER_QUESTIONS, weather_check
 from survey.rtk.result import Datum
 from toolkit.messages import HyokoError, message
@@ -21,7 +25,7 @@ _EPOCHS: tuple[Datum | None, ...] = (None, "ganki", "konki")
 
 async def observe(ui: Dialogue) -> None:
     receiver, title = ui.view.required_receiver(), message("tui.title_rtk")
-    if ui.view.session:
+    if ui.view.session and not _started_itself(ui.view.session):
         raise HyokoError("service.session_open", point=ui.view.session["point"])
     job = await ui.work(ui.store.current_job)
     observed = await ui.work(observed_points, ui.store, job.name)
@@ -35,12 +39,15 @@ async def observe(ui: Dialogue) -> None:
     if not listing:
         set_up = await _declare_epoch(ui, set_up)
     point, offers = next_name(observed), await ui.work(nearest_points, job, position(ui), None)
+    config = await ui.work(load_config, ui.folder)
+    offset_m = config.equipment_for(receiver["id"], Equipment()).antenna_offset_m
+    doubts = [warning(message("tui.offset_unknown"))] if offset_m is None else []
     while True:
         rows = _summary(set_up, profile)
         try:
             point = await ui.ask(
                 title,
-                [labelled(rows.copy)],
+                [labelled(rows.copy), *doubts],
                 message("tui.ask_rtk_point"),
                 checked_name,
                 proposed=point,
@@ -53,6 +60,10 @@ async def observe(ui: Dialogue) -> None:
             with suppress(Abandoned):
                 set_up = await _ask_set_up(ui, set_up)
                 set_up = set_up if listing else await _declare_epoch(ui, set_up, again=True)
+    await ui.app.catch_up()
+    if (session := ui.view.session) and _started_itself(session):
+        await ui.tell(title, [message("tui.automatic_in_the_way", point=session["point"])])
+        await stop(ui, session["id"], receiver["port"], agreed=[])
     named = {"point": point, "job": job.name, "receiver": receiver["port"], **set_up._asdict()}
     await ui.work(lambda: call(ui.folder, "rtk.start", **named))
 
@@ -64,6 +75,11 @@ async def cancel(ui: Dialogue) -> None:
     asked = message("tui.cancel_point", point=session["point"])
     if await ui.confirm(message("tui.title_rtk"), [emphasised(asked)]):
         await ui.work(call, ui.folder, "rtk.cancel", session=session["id"])
+
+
+def _started_itself(session: Json) -> bool:
+    """An unattended device takes a pole that stands still for a tripod."""
+    return bool(session["automatic"])
 
 
 async def _ask_set_up(ui: Dialogue, before: SetUp | None) -> SetUp:

@@ -5,13 +5,12 @@ from functools import partial
 from edge import entries
 from edge.client import checkpoint
 from edge.rtk.levelling import add_levelling
-from edge.tui.dashboard import office_verdict
 from edge.tui.dialogue import Dialogue
 from edge.tui.flows.asking import ask_file, ask_questions, ask_static_point, list_page
 from edge.tui.flows.readings import measure, pair_verdict
 from edge.tui.flows.static import enter_the_beginning
 from edge.tui.lines import Words, check_lines, worst_first
-from edge.tui.outlook import ended
+from edge.tui.outlook import ended, office_verdict
 from edge.tui.pages import Block, Page, emphasised, labelled, tabulated
 from edge.tui.watch import Stored, stored
 from edge.views import jst_text, session_row

@@ -9,6 +9,7 @@ from edge.launch import ensure_service
 from edge.tui.dialogue import Abandoned, Dialogue
 from edge.tui.flows.asking import ask_questions, ask_static_point, insist
 from edge.tui.flows.readings import measure, pair_verdict
+from edge.tui.outlook import office_verdict, office_wants_more
 from edge.tui.pages import Page, emphasised, warning
 from edge.tui.watch import Json
 from server_sync.record import SessionRecord
@@ -62,7 +63,7 @@ async def enter_the_beginning(ui: Dialogue, record: SessionRecord) -> SessionRec
 async def end(ui: Dialogue) -> None:
     session, title = ui.view.session, message("tui.title_end")
     if session is None and (stranded := ui.view.stranded_id):
-        await _stop(ui, stranded, stranded, agreed=[])
+        await stop(ui, stranded, stranded, agreed=[])
         return
     receiver = ui.view.required_receiver()
     if session is None or session["kind"] != "static":
@@ -72,18 +73,15 @@ async def end(ui: Dialogue) -> None:
         short = message("tui.ending_early", left=duration_text(session["remaining_s"] + 0.999))
         await insist(ui, title, [short], message("tui.end_early"))
         agreed.append("static.observed")
-    elif (notice := ui.view.notice) and notice.verdict == "keep_observing":
-        office = message(
-            "session.office_says", verdict=message("session.keep_observing"), detail=notice.detail
-        )
-        await insist(ui, title, [office], message("session.stop_anyway"))
+    elif office_wants_more(notice := ui.view.notice):
+        await insist(ui, title, [office_verdict(notice)], message("session.stop_anyway"))
     record = await ui.work(ui.store.session, session["id"])
     if _needs_last_readings(record, receiver):
         with suppress(Abandoned):  # going without them is possible, and the next question says what it costs
             await measure(ui, record, "after")
     elif not agreed and not await ui.confirm(title, [emphasised(message("tui.end_now", point=record.point))]):
         return
-    await _stop(ui, record.id, receiver["port"], agreed)
+    await stop(ui, record.id, receiver["port"], agreed)
 
 
 async def _begin(ui: Dialogue) -> None:
@@ -124,7 +122,7 @@ def _needs_last_readings(record: SessionRecord, receiver: Json) -> bool:
     return bool(pair.time_s and receiver["time_s"] and receiver["time_s"] - pair.time_s > _AFTER_KEEPS_S)
 
 
-async def _stop(ui: Dialogue, session_id: str, reference: str, agreed: list[str]) -> None:
+async def stop(ui: Dialogue, session_id: str, reference: str, agreed: list[str]) -> None:
     """`agreed` names the rules that the crew has already chosen to fail."""
     title = message("tui.title_end")
     await _still_open(ui, session_id)
