@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 from toolkit.commandline import describe_os_error
 from toolkit.messages import HyokoError, Message, message
@@ -16,8 +17,12 @@ class Task:
     stage: Message
     done: int = 0
     total: int = 0
-    running: bool = True
+    ended_at: str = ""  # ISO 8601
     problem: Message | None = None
+
+    @property
+    def running(self) -> bool:
+        return not self.ended_at
 
     def advance(self, stage: Message, done: int, total: int) -> None:
         self.stage, self.done, self.total = stage, done, total
@@ -34,10 +39,10 @@ class Tasks:
     def latest(self, kind: str, job: str) -> Task | None:
         return self._tasks.get((kind, job))
 
-    def start(self, kind: str, job: str, work: Callable[[Task], object]) -> None:
-        """A second click, or a second person, joins the task that is running."""
+    def start(self, kind: str, job: str, work: Callable[[Task], object], again: bool = False) -> None:
+        """A second click, or a second person, joins the task that is running. `again` queues behind it."""
         with self._lock:
-            if (task := self.latest(kind, job)) and task.running:
+            if (task := self.latest(kind, job)) and task.running and not again:
                 return
             task = self._tasks[kind, job] = Task(message("web.waiting"))
         # A daemon, so that the server stops at once. Results and deliveries are stored whole or not at all.
@@ -56,7 +61,7 @@ class Tasks:
                 work(task)
             except Exception as error:
                 task.problem = problem_of(error)
-            task.running = False
+            task.ended_at = datetime.now(UTC).isoformat()
 
 
 def problem_of(error: Exception) -> Message:

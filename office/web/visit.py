@@ -3,6 +3,8 @@
 Names travel only in query strings and forms, never in paths, where `..` would mean something.
 """
 
+import math
+import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
@@ -30,6 +32,7 @@ from toolkit.messages import HyokoError, Message, message
 FORM_BYTES = 200_000
 FILES_AT_ONCE = 1000
 
+Item = TypeVar("Item")
 Word = TypeVar("Word", bound=str)
 
 
@@ -46,6 +49,11 @@ class Office:
 class Upload(NamedTuple):
     name: str  # as the browser gave it; from a chosen folder it is a relative path
     path: Path
+
+
+class Pager(NamedTuple):
+    pages: list[str]
+    current: str
 
 
 @dataclass
@@ -83,6 +91,11 @@ class Visit:
             if option == self.typed(name):
                 return option
         raise HyokoError("web.not_an_option", typed=self.typed(name)[:40], options=list(options))
+
+    def paged(self, items: list[Item], size: int) -> tuple[list[Item], Pager]:
+        pages = [str(number + 1) for number in range(math.ceil(len(items) / size))]
+        index = pages.index(self.asked("page")) if self.asked("page") in pages else 0
+        return items[index * size :][:size], Pager(pages, str(index + 1))
 
     def tell(self, news: Message) -> None:
         self.office.news.setdefault(self.cookie, []).append(news)
@@ -143,7 +156,8 @@ def _saved(file: UploadFile, scratch: Path, number: int) -> Upload:
     given = PureWindowsPath(file.filename or "")  # knows both separators
     folder = scratch / safe_file_name(str(given.parent) if given.parent.name else f"file {number}")
     folder.mkdir(exist_ok=True)
-    path = folder / safe_file_name(given.name)
+    suffix = given.suffix if re.fullmatch(r"\.\w{1,8}", given.suffix) else ""
+    path = folder / safe_file_name(given.name.removesuffix(suffix), suffix)
     with path.open("wb") as copy:
         shutil.copyfileobj(file.file, copy)
     return Upload(file.filename or "", path)

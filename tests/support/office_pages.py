@@ -41,6 +41,21 @@ class Visitor(httpx.Client):
             answer = self.page(path, job=job)
         return answer
 
+    def every_page(self):
+        """All that links lead to, by address. Each opens, and shows words where the catalogue has keys."""
+        seen, waiting = {}, ["/"]
+        while waiting:
+            if (link := waiting.pop()) not in seen and not re.search("lang=|/download|/photo", link):
+                seen[link] = answer = self.get(link)
+                assert answer.status_code == 200, link
+                assert not re.search(r"\b(web|login|job|process|marker)\.\w+[ <]", answer.text), link
+                waiting += links(answer)
+        return seen
+
+
+def links(answer):
+    return [html.unescape(link) for link in re.findall(r'<a [^>]*href="([^"]+)"', answer.text)]
+
 
 def alert(answer):
     """The words of the page's error, or nothing."""

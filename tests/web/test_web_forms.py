@@ -1,6 +1,7 @@
 import html
 import io
 import re
+import threading
 import zipfile
 
 import pytest
@@ -9,11 +10,15 @@ from PIL import Image
 from office.jobs import edits
 from office.jobs.job import Job
 from office.jobs.store import Jobs
+from office.web.pages.jobs import JOBS_A_PAGE
+from office.web.tasks import Tasks
 from server_sync.archive import Archive
 from survey.geoid import geoid_at
 from survey.profile import BUILT_IN
+from tests.support.device import wait_until
 from tests.support.made_up_grid import grid_text
-from tests.support.office_pages import AWKWARD_NAMES, USER, alert
+from tests.support.office_pages import AWKWARD_NAMES, USER, alert, links
+from tests.support.refusal import refused
 from tests.support.rtk_fixes import ANTENNA, START_S, Sky
 from tests.support.survey_office import Office
 
@@ -35,10 +40,6 @@ def jpeg():
 def add_point(user, name, job="job", **fields):
     usual = {"name": name, "role": "new", "latitude": "36.14", "longitude": "140.1"}
     return user.submit("/job/points", "add", usual | fields, job=job)
-
-
-def links(answer):
-    return [html.unescape(link) for link in re.findall(r'<a [^>]*href="([^"]+)"', answer.text)]
 
 
 def test_an_error_stands_on_its_form_and_keeps_what_was_typed(user, jobs):
@@ -184,6 +185,25 @@ def test_damage_is_reported_and_hides_nothing_else(user, jobs):
     assert "is damaged" in alert(answer) and 'name="process"' in answer.text
 
 
+def test_a_long_list_comes_in_pages(user, jobs):
+    for number in range(JOBS_A_PAGE):
+        jobs.add(Job(name=f"job {number}"))
+    first, second = ({link for link in links(user.page("/", page=n)) if "job=" in link} for n in "12")
+    assert (len(first), len(second), len(first | second)) == (JOBS_A_PAGE, 1, JOBS_A_PAGE + 1)
+
+
+def test_a_second_click_joins_the_run_and_a_busy_job_is_not_deleted():
+    tasks, gate, runs = Tasks(), threading.Event(), []
+    for _ in range(2):
+        tasks.start("process", "job", lambda task: (runs.append(task), gate.wait(60), 1 / 0))
+    with refused("web.busy"):
+        tasks.forget("job")
+    gate.set()
+    task = tasks.latest("process", "job")
+    wait_until(lambda: not task.running)
+    assert runs == [task] and task.problem.key == "web.fault"
+
+
 def test_an_exclusion_whose_baseline_is_gone_can_be_undone(user, jobs):
     with jobs.edit("job") as job:
         edits.exclude_baseline(job, "A-B", "sato", "noisy")
@@ -225,17 +245,11 @@ def test_awkward_names_stay_text_on_every_page_of_an_rtk_job_and_in_its_download
     assert set(AWKWARD_NAMES) <= set(drawn) & set(map(html.unescape, re.findall("<td>([^<]*)", results)))
     assert not alert(user.run("/job/delivery", "write", name))
 
-    seen, waiting = {}, ["/"]
-    while waiting:
-        if (link := waiting.pop()) not in seen and "lang=" not in link and "file=" not in link:
-            seen[link] = answer = user.get(link)
-            assert answer.status_code == 200, link
-            if "html" in answer.headers["content-type"]:
-                assert "<script>" not in answer.text and "><b>&" not in answer.text, link
-                assert not re.search(r"\b(web|login|job|process|marker)\.\w+[ <]", answer.text), link
-                waiting += links(answer)
+    seen = user.every_page()
+    assert [link for link, page in seen.items() if re.search("<script>|><b>&", page.text)] == []
     assert len(seen) > 30
-    (download,) = [answer for link, answer in seen.items() if "download" in link]
+    download = user.page("/job/download", job=name)
+    assert user.page("/job/download", job=name, file="01_観測手簿.pdf").content.startswith(b"%PDF")
     assert re.fullmatch(
         r"attachment; filename\*=utf-8''\w[\w%~.]+\.zip", download.headers["content-disposition"]
     )

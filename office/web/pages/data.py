@@ -26,7 +26,7 @@ def _add(visit: Visit) -> None:
             with visit.going_on_after(upload):
                 file = uploads.add_file(office.jobs, name, upload.path, upload.name)
                 visit.tell(message("job.file_added", name=file.name, kind=message(f"job.kind_{file.kind}")))
-    office.tasks.start("verdicts", name, lambda task: judge_job(office.archive, name))
+    office.tasks.start("verdicts", name, lambda task: judge_job(office.archive, name), again=True)
 
 
 def _remove(visit: Visit) -> None:

@@ -1,5 +1,6 @@
 """The list of jobs, a job's overview, and its settings."""
 
+from pathlib import Path
 from typing import Any, get_args
 
 from starlette.responses import Response
@@ -16,6 +17,7 @@ from survey.profile import SurveyClass, load_profile
 from toolkit.messages import HyokoError, message
 from toolkit.textfile import MAX_TOML_BYTES, tidy_name
 
+JOBS_A_PAGE = 12
 PARTICULARS = Particulars.__struct_fields__
 
 
@@ -31,13 +33,20 @@ def stored_result(visit: Visit, name: str) -> dict[str, Any]:
 
 
 def _list(visit: Visit) -> dict[str, Any]:
-    rows, damaged = [], []
-    for name in visit.office.jobs.names():
+    """The latest first, and few at a time: whether a result is current takes a pass over the archive."""
+    jobs, rows, damaged = visit.office.jobs, [], []
+    names = sorted(jobs.names(), key=lambda name: -_changed_s(jobs.folder(name)))
+    shown, pager = visit.paged(names, JOBS_A_PAGE)
+    for name in shown:
         try:
-            rows.append({"job": visit.office.jobs.load(name), **stored_result(visit, name)})
+            rows.append({"job": jobs.load(name), **stored_result(visit, name)})
         except HyokoError as error:
             damaged.append(error.message)
-    return {"rows": rows, "damaged": damaged}
+    return {"rows": rows, "damaged": damaged, "pager": pager}
+
+
+def _changed_s(folder: Path) -> float:
+    return folder.stat().st_mtime if folder.is_dir() else 0.0
 
 
 def _create(visit: Visit) -> Response:

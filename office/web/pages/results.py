@@ -33,7 +33,7 @@ def _view(visit: Visit) -> dict[str, Any]:
     failure = task and task.problem
     if failure and failure.key in _CURED_ON_A_PAGE:
         failure = Message(_CURED_ON_A_PAGE[failure.key], failure.params)
-    return {"job": visit.job, "running": False, "failure": failure, "diagram": diagram, **stored}
+    return {"job": visit.job, "task": task, "running": False, "failure": failure, "diagram": diagram} | stored
 
 
 def _process(visit: Visit) -> None:

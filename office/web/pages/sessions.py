@@ -1,7 +1,6 @@
 """The sessions that have arrived, and one session with its charts."""
 
 from functools import lru_cache
-from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -36,10 +35,8 @@ def session_row(visit: Visit, session: ArchivedSession, point: str = "") -> dict
 
 def _list(visit: Visit) -> dict[str, Any]:
     sessions = sorted(visit.office.archive.sessions(), key=lambda session: session.received_at)[::-1]
-    pages = [str(number + 1) for number in range(ceil(len(sessions) / ROWS_A_PAGE))]
-    index = pages.index(visit.asked("page")) if visit.asked("page") in pages else 0
-    shown = sessions[index * ROWS_A_PAGE :][:ROWS_A_PAGE]
-    return {"sessions": [session_row(visit, each) for each in shown], "pages": pages, "index": index}
+    shown, pager = visit.paged(sessions, ROWS_A_PAGE)
+    return {"sessions": [session_row(visit, session) for session in shown], "pager": pager}
 
 
 def _import(visit: Visit) -> None:
