@@ -78,7 +78,9 @@ def sky_plot(receiver: Json, width: int, height: int) -> list[Strip]:
 
 def system_counts(receiver: Json, width: int) -> list[Strip]:
     """The satellites that count, and in brackets the systems that are only logged."""
-    if receiver["counts"] and receiver["sky"]:
+    if not receiver["sky"]:
+        return wrapped(message("tui.no_satellites"), width)
+    if receiver["counts"]:
         counts = dict(
             zip("GJR", (receiver["counts"][key] for key in ("gps", "qzss", "glonass")), strict=True)
         )

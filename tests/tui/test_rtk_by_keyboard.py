@@ -35,7 +35,7 @@ def test_a_profile_two_points_a_check_point_and_the_export(tmp_path):
         crew.type("↓\n\ns")
         crew.sees(f"* vrs ntrip://127.0.0.1:{caster.port}/HYOKO crew")
         crew.type("\n↓↓↓↓↓↓↓↓\n5\ns\x1bo↓↓↓↓↓\n58\n")
-        crew.sees("! ", "antenna_offset_m")
+        crew.sees("! Type the offset in metres")
         crew.type(f"0.058\n\x1br{CLEAR_WEATHER}2000\n")
         crew.sees("The position suggests zone IX")
         crew.type("\nK-09\n")

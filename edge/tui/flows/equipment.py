@@ -6,7 +6,7 @@ from pathlib import Path
 from edge.config import load_config, set_config_entry
 from edge.tui.dialogue import Dialogue
 from edge.tui.pages import Page
-from toolkit.messages import message
+from toolkit.messages import HyokoError, message
 from toolkit.textfile import plain
 
 _NUMBERS = ("receiver_class", "antenna_offset_m")
@@ -41,5 +41,10 @@ def _read(folder: Path) -> dict[str, str]:
 def _write(folder: Path, field: str, typed: str) -> dict[str, str]:
     words = plain(typed) if field in _NUMBERS else typed.strip()
     if words != _read(folder)[field]:
-        set_config_entry(folder, field if field == "operator" else f"equipment.{field}", words)
+        try:
+            set_config_entry(folder, field if field == "operator" else f"equipment.{field}", words)
+        except HyokoError:
+            if field not in _NUMBERS:
+                raise
+            raise HyokoError(f"tui.bad_{field}") from None  # the file has just been read, so it is the value
     return _read(folder)
