@@ -190,15 +190,14 @@ class OpenSession:
         save_procedure = self.procedure.save() if self.procedure else None
         if self.kind != "static":
             observation = msgspec.structs.replace(observation, checks=[])
-        writing = {self.log.path.name: self.log.durable}
-        if self._corrections:
-            writing[self._corrections.path.name] = self._corrections.durable
 
         def listed(kind: LogKind, known: list[StoredFile]) -> list[StoredFile]:
-            # A part in use is listed at its durable size, which no power cut can undo.
-            settled = {name: StoredFile(name, size) for name, size in writing.items()}
-            settled |= {part.name: part for part in (*known, *closed) if part.sha256}
             on_disk = files_on_disk(self.folder, kind)
+            # A part in use is listed at its durable size, which no power cut can undo. The logs are
+            # looked at now, because one may have begun since this change was queued.
+            in_use = [each for each in (self.log, self._corrections) if each]
+            settled = {each.path.name: StoredFile(each.path.name, each.durable) for each in in_use}
+            settled |= {part.name: part for part in (*known, *closed) if part.sha256}
             return [settled.get(part.name) or sealed(self.folder, part.name) for part in on_disk]
 
         def apply(record: SessionRecord) -> None:

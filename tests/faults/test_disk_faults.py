@@ -2,10 +2,16 @@
 
 import random
 import subprocess
+import threading
 from contextlib import contextmanager, suppress
 
 import pytest
 
+from edge.config import Config
+from edge.entries import new_record
+from edge.service.scribe import Scribe
+from edge.service.session import OpenSession
+from edge.store import Store
 from hil.cable import Cable
 from hil.faults.card import Card
 from hil.simulator import SimulatedReceiver
@@ -186,3 +192,19 @@ def test_a_log_that_outran_its_database_row_is_resumed_after_a_power_cut(tmp_pat
         cable.write(receiver.advance(60))
         assert device.wait(lambda status: status["session"])["session"]["id"] == session_id
         assert device.json("verify")["ok"]
+
+
+def test_a_log_that_begins_while_a_checkpoint_waits_is_not_hashed_as_if_whole(tmp_path):
+    store, scribe, card_is_free = Store(tmp_path), Scribe(lambda: None), threading.Event()
+    record = new_record(store, Config(), kind="static", point="P1", survey_class="3")
+    store.add(record)
+    session = OpenSession(record, store, scribe)
+    scribe.submit(card_is_free.wait)
+    session.checkpoint()
+    session.log_corrections(b"the first of many")
+    wait_until(lambda: any(session.folder.glob("corrections-*")))
+    card_is_free.set()
+    assert scribe.catch_up(60)
+    assert [part.sha256 for part in store.session(record.id).corrections] == [None]
+    session.suspend()
+    assert scribe.catch_up(60)
