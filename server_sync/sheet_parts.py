@@ -83,14 +83,14 @@ def equipment_fields(equipment: Equipment, antenna_height_m: float | None) -> Fi
 
 
 def span_fields(summary: StaticSummary, profile: Profile) -> Fields:
-    least = summary.least_counts
+    least = next((check.value for check in summary.checks if check.rule == "static.satellites"), None)
     values: list[Cell] = [
         jst(summary.start_s),
         jst(summary.end_s),
         duration_text(summary.observed_s),
         judged_figure(summary.interval_s),
         judged_figure(profile.satellites.mask_deg),
-        f"GPS {least.gps}, QZSS {least.qzss}, GLONASS {least.glonass}" if least else None,
+        judged_figure(least),
     ]
     return Fields(message("sheet.span"), values, across=3)
 

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from survey.gnss_time import leap_seconds, to_jst
-from survey.static.series import SatelliteSeries, StaticSeries
+from survey.static.series import Bin, SatelliteSeries, StaticSeries
 from toolkit.messages import Message, message
 from toolkit.sheets.drawing import (
     BLUE,
     GREY,
     INK,
+    PAPER,
     RULE,
     VERDICT_COLOURS,
     XY,
@@ -23,8 +25,8 @@ from toolkit.sheets.drawing import (
 _SYSTEM_COLOURS = {"G": BLUE, "J": "#00838f", "R": "#8d6e63"}
 _PALE, _RED, _PALE_RED = "#a9c4e4", VERDICT_COLOURS["fail"], "#f6d0d0"
 _TICKS_S = (60, 300, 600, 1800, 3600, 7200, 21_600, 43_200, 86_400)
-_HEIGHT = 160.0  # of the two charts that stand side by side
-_ROW = 7.0
+_HEIGHT = 146.0  # of the two charts that stand side by side
+_ROW = 6.5
 
 
 def sky_plot(series: StaticSeries, mask_deg: float) -> Drawing:
@@ -37,7 +39,7 @@ def sky_plot(series: StaticSeries, mask_deg: float) -> Drawing:
         return centre_x + reach * math.sin(azimuth), centre_y - reach * math.cos(azimuth)
 
     drawing.add(Circle((centre_x, centre_y), radius, GREY, fill="#eeeeee"))
-    drawing.add(Circle((centre_x, centre_y), radius * (1 - mask_deg / 90), GREY, fill="#ffffff"))
+    drawing.add(Circle((centre_x, centre_y), radius * (1 - mask_deg / 90), GREY, fill=PAPER))
     drawing.add(*(Circle((centre_x, centre_y), radius * share, RULE) for share in (1 / 3, 2 / 3)))
     for azimuth_deg, letter in zip((0, 90, 180, 270), "NESW", strict=True):
         x, y = at(-6, azimuth_deg)
@@ -66,19 +68,21 @@ def count_chart(series: StaticSeries, needed: int) -> Drawing:
     axis = _TimeAxis(series, 22, drawing.width - 12)
     most = max(needed + 1, *(part.least for part in series.bins))
     most_slips = max(1, *(part.slips for part in series.bins))
-    top, floor, slips_top, slips_floor = 6, 98, 110, 134
+    top, floor, slips_top, slips_floor = 6, 90, 101, 122
 
     def y_of(count: int) -> float:
         return floor - (floor - top) * count / most
 
-    for part in series.bins:
-        left, right = axis.x(part.time_s), axis.x(part.time_s + series.step_s) + 0.2  # without seams
-        if part.counting_epochs < part.epochs:
-            drawing.add(box(left, top, right, floor, _PALE_RED))
-        drawing.add(box(left, y_of(part.least), right, floor, _PALE))
-        if part.slips:
-            rise = max(1.0, (slips_floor - slips_top) * part.slips / most_slips)
-            drawing.add(box(left, slips_floor - rise, right, slips_floor, INK))
+    drawing.add(box(axis.left, top, axis.right, floor, _PALE_RED))  # it shows through in a gap, too
+    for (_, least, counts), run in groupby(enumerate(series.bins), lambda entry: _likeness(*entry, series)):
+        times_s = [part.time_s for _, part in run]
+        left, right = axis.x(times_s[0]), axis.x(times_s[-1] + series.step_s) + 0.2  # without seams
+        if counts:
+            drawing.add(box(left, top, right, floor, PAPER))
+        drawing.add(box(left, y_of(least), right, floor, _PALE))
+    for part in (part for part in series.bins if part.slips):
+        left, rise = axis.x(part.time_s), max(1.0, (slips_floor - slips_top) * part.slips / most_slips)
+        drawing.add(box(left, slips_floor - rise, axis.x(part.time_s + series.step_s), slips_floor, INK))
     axis.draw(drawing, top, slips_floor)
     scale = [(y_of(count), count) for count in range(0, most + 1, 5)]
     for y, count in (*scale, (slips_top, most_slips), (slips_floor, 0)):
@@ -136,6 +140,11 @@ class _TimeAxis:
             drawing.add(Stroke([(x, top), (x, floor + 2)], GREY, 0.25))
             drawing.add(Label((x, floor + 9), words, 6, "middle"))
         drawing.add(box(self.left, top, self.right, floor, GREY, filled=False))
+
+
+def _likeness(index: int, part: Bin, series: StaticSeries) -> tuple[float, int, bool]:
+    """The same for neighbouring bins that look alike and have no gap between them."""
+    return part.time_s - index * series.step_s, part.least, part.counting_epochs == part.epochs
 
 
 def _arcs(satellite: SatelliteSeries, step_s: int) -> Iterator[list[tuple[float, float]]]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import PurePosixPath
 
 from office.reports.data_files import data_files
-from office.reports.item import Item
+from office.reports.item import Item, findings, only_advice_unknown
 from office.reports.manifest import Entry, state_text
 from office.reports.metadata import metadata
 from office.reports.rendering import LANGUAGE
@@ -72,6 +72,8 @@ def index_sheet(sources: Sources, entries: Sequence[Entry], warnings: Sequence[M
         for entry in entries
     ]
     blocks.append(Table(message("delivery.index"), rows))
+    for note in findings(filter(only_advice_unknown, result.checks), "unknown"):
+        blocks.append(Note(Marked(message("delivery.advisory", note=note), "unknown")))
     blocks += [Note(Marked(warning, "warn")) for warning in warnings]
     return Sheet(message("delivery.item_0"), [*blocks, Note(message("delivery.standing"))])
 

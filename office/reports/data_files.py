@@ -58,7 +58,8 @@ def data_files(sources: Sources) -> Item:
         files[".sim"] = points_sima(delivered, result.zone, sources.title, notes)[0]
     unplaced = [point.name for point in new if point.ganki is None and point.height_m is not None]
     lacking = [message("delivery.unplaced", points=some_of(unplaced))] if unplaced else []
-    return Item((), result.checks, lacking, [message("delivery.unconfirmed")], _warnings(sources), files)
+    remarks = [message("delivery.unconfirmed")]
+    return Item((), result.checks, lacking, remarks, _warnings(sources), files, shares_checks=True)
 
 
 def altered_names(sources: Sources) -> list[str]:

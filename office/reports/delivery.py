@@ -123,6 +123,8 @@ def _words(sheets: Sequence[Sheet], margins: Margins) -> str:
 
 
 def _write_item(draft: Path, stem: str, item: Item, margins: Margins, face: str) -> None:
+    if item.for_the_owner:
+        margins = margins._replace(verdict=None)
     if item.sheets:
         write_pdf(draft / f"{stem}.pdf", item.sheets, margins, face)
         if item.workbook:

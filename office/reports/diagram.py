@@ -107,8 +107,8 @@ class _Room:
     def __init__(self, taken: list[Box]) -> None:
         self.taken = taken
 
-    def claim(self, place: Box) -> bool:
-        left, top, right, bottom = place
+    def claim(self, place: Box, clear_left: float = 0.0, clear_right: float = 0.0) -> bool:
+        left, top, right, bottom = place[0] - clear_left, place[1], place[2] + clear_right, place[3]
         if not _inside(place) or any(
             left < other[2] and other[0] < right and top < other[3] and other[1] < bottom
             for other in self.taken
@@ -167,7 +167,8 @@ def _name(number: int, node: Node, at: XY, room: _Room) -> list[Shape]:
     tries += [(f"[{number}]", gap) for gap in (6, 12, 20, 30, 45, 60)]
     for words, gap in tries:
         for place, nearest in _around(at, gap, rough_width(words, _NAME_SIZE), _NAME_SIZE + 1):
-            if room.claim(place):
+            # Its far end keeps clear, so that it cannot be read as the next point's name.
+            if room.claim(place, 8 * (place[2] < at[0]), 8 * (place[0] > at[0])):
                 leader: list[Shape] = [Stroke([at, nearest], INK, 0.25)] if gap > 6 else []
                 return leader + _written(place, words, _NAME_SIZE, _colour(node.verdict))
     return []

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from office.reports.manifest import State
 from office.reports.sources import Sources
-from survey.checks import Check, overall
+from survey.checks import Check, Verdict, overall
 from toolkit.messages import Message, message
 from toolkit.sheets.blocks import Fields, Sheet
 
@@ -23,6 +23,8 @@ class Item:
     warnings: Sequence[Message] = ()  # also shown to whoever writes the delivery
     files: dict[str, bytes | Path] = field(default_factory=dict)  # by what follows the item's own name
     workbook: bool = True
+    for_the_owner: bool = False  # a land owner's form does not carry the job's verdict
+    shares_checks: bool = False  # with the 精度管理表, under which the index lists them
 
     def state(self) -> State:
         verdict = overall(self.checks) if self.checks else "pass"
@@ -34,24 +36,36 @@ class Item:
 
     def notes(self) -> list[Message]:
         """What stands in the way comes first."""
+        deciding = [check for check in self.checks if not only_advice_unknown(check)]
+        if self.shares_checks:
+            doubtful = deciding and overall(deciding) != "pass"
+            pointer = [message("delivery.see_accuracy", verdict=message(f"verdict.{overall(deciding)}"))]
+            return [*(pointer if doubtful else []), *self.lacking, *self.warnings, *self.remarks]
         return [
-            *self._findings("fail"),
-            *self._findings("unknown"),
+            *findings(deciding, "fail"),
+            *findings(deciding, "unknown"),
             *self.lacking,
-            *self._findings("warn"),
+            *findings(deciding, "warn"),
             *self.warnings,
             *self.remarks,
         ]
 
-    def _findings(self, verdict: str) -> list[Message]:
-        subjects: dict[str, list[str]] = defaultdict(list)
-        for check in (check for check in self.checks if check.verdict == verdict):
-            subjects[check.rule] += [check.subject] if check.subject else []
-        notes = []
-        for rule, own in subjects.items():
-            note = message("delivery.finding", verdict=message(f"verdict.{verdict}"), rule=Message(rule))
-            notes.append(message("delivery.concerning", note=note, subjects=some_of(own)) if own else note)
-        return notes
+
+def only_advice_unknown(check: Check) -> bool:
+    """Such a check holds up no item, so the index names it just once."""
+    return check.advisory and check.verdict == "unknown"
+
+
+def findings(checks: Iterable[Check], verdict: Verdict) -> list[Message]:
+    """A note for each rule that has this verdict, with what it concerns."""
+    subjects: dict[str, list[str]] = defaultdict(list)
+    for check in (check for check in checks if check.verdict == verdict):
+        subjects[check.rule] += [check.subject] if check.subject else []
+    notes = []
+    for rule, own in subjects.items():
+        note = message("delivery.finding", verdict=message(f"verdict.{verdict}"), rule=Message(rule))
+        notes.append(message("delivery.concerning", note=note, subjects=some_of(own)) if own else note)
+    return notes
 
 
 def not_applicable(reason: Message) -> Item:

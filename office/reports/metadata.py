@@ -1,6 +1,5 @@
 """JMP2.0 metadata (Art. 27): identification, extent and lineage."""
 
-from collections.abc import Sequence
 from typing import TypeAlias
 from xml.etree import ElementTree
 
@@ -19,7 +18,8 @@ NAMESPACE = "http://zgate.gsi.go.jp/ch/jmp/"
 _CREATION, _UTF_8, _DATASET, _ELEVATION = "001", "004", "005", "006"
 _ORIGINATOR, _POINT_OF_CONTACT = "006", "007"
 
-Content: TypeAlias = "str | Message | Sequence[tuple[str, Content]]"  # a tag may be a path, as "a/b"
+Content: TypeAlias = "str | Message | Children"
+Children: TypeAlias = list[tuple[str, Content]]  # a tag may be a path, as "a/b"
 
 
 def metadata(sources: Sources) -> Item:
@@ -32,8 +32,8 @@ def metadata(sources: Sources) -> Item:
         total=len(new),
         verdict=message(f"verdict.{result.verdict}"),
     )
-    language: Content = [("language/isoCode", "jpn"), ("characterSet", _UTF_8)]
-    identification = [
+    language: Children = [("language/isoCode", "jpn"), ("characterSet", _UTF_8)]
+    identification: Children = [
         ("citation", [("title", sources.title), ("date", [("date", today), ("dateType", _CREATION)])]),
         ("abstract", abstract),
         ("purpose", about.purpose),
@@ -42,7 +42,7 @@ def metadata(sources: Sources) -> Item:
         ("topicCategory", _ELEVATION),
         ("extent", _extent(sources)),
     ]
-    quality = [("scope/level", _DATASET), ("lineage/statement", footer(result.profile))]
+    quality: Children = [("scope/level", _DATASET), ("lineage/statement", footer(result.profile))]
     root = ElementTree.Element("MD_Metadata", xmlns=NAMESPACE)
     _fill(
         root,
@@ -70,9 +70,9 @@ def _party(name: str, role: str) -> Content:
 def _extent(sources: Sources) -> Content:
     places = [point.ganki for point in sources.points("new") if point.ganki]
     latitudes, longitudes = [p.latitude_deg for p in places], [p.longitude_deg for p in places]
-    parts: list[tuple[str, Content]] = [("description", sources.job.particulars.area)]
+    parts: Children = [("description", sources.job.particulars.area)]
     if places:
-        bounds = [
+        bounds: Children = [
             ("extentReferenceSystem/code", "JGD2024 / (B,L)"),
             ("westBoundLongitude", fixed(min(longitudes), 8)),
             ("eastBoundLongitude", fixed(max(longitudes), 8)),

@@ -40,8 +40,9 @@ def rtk_office(folder, names):
     with office.edit() as job:
         where = {"latitude": str(ANTENNA.latitude_deg), "longitude": str(ANTENNA.longitude_deg)}
         edits.set_point(job, "CP", "check", height=f"{height_m:.3f}", **where)
-        for name in names:
-            edits.set_point(job, name)
+        for index, name in enumerate(names, 1):
+            place = rtk_antenna(index)
+            edits.set_point(job, name, latitude=str(place.latitude_deg), longitude=str(place.longitude_deg))
     observe_rtk(office, "CP", 0, 0)
     for index, name in enumerate(names, 1):
         observe_rtk(office, name, index, index)
@@ -50,8 +51,12 @@ def rtk_office(folder, names):
     return office
 
 
+def rtk_antenna(place):
+    return ANTENNA.shifted(150 * (place // 7), 150 * (place % 7), 1.2345 * place)
+
+
 def observe_rtk(office, name, place, minute, up_m=0.0, **changes):
-    antenna = ANTENNA.shifted(150 * (place // 7), 150 * (place % 7), 1.2345 * place + up_m)
+    antenna = rtk_antenna(place).shifted(0, 0, up_m)
     rtk = Sky(START_S + 60 * minute, antenna=antenna).two_sets((0.002, -0.003, 0.009)).result()
     usual = {
         "id": f"{minute:012}",

@@ -10,8 +10,8 @@ from toolkit.sheets.drawing import VERDICT_COLOURS, to_svg
 
 _STYLE = """
 @page { size: A4; margin: 9mm 12mm }
-body { font: 7.5pt/1.2 sans-serif; max-width: 186mm; margin: auto; color: #1a1a1a; background: white }
-@media screen { body { padding: 3mm } }
+body { font: 7pt/1.15 sans-serif; max-width: 186mm; margin: auto; color: #1a1a1a; background: white }
+@media screen { body { padding: 3mm; font-size: 9pt } }
 h1 { font-size: 13pt; margin: 0 0 3pt; overflow-wrap: anywhere }
 h2 { font-size: 8pt; margin: 4pt 0 1pt }
 p, footer { margin: 3pt 0; overflow-wrap: anywhere }
@@ -19,12 +19,14 @@ p, footer { margin: 3pt 0; overflow-wrap: anywhere }
 table { border-collapse: collapse; width: 100%; margin-top: 3pt }
 th, td { border: 0.5pt solid #888; padding: 0.5pt 3pt; text-align: left }
 th { background: #eee; font-weight: normal }
+th + td { min-width: 20mm }
 .number { text-align: right }
 .number, .short { white-space: nowrap }
 .long { overflow-wrap: anywhere }
 .figure { display: flex; flex-wrap: wrap; justify-content: space-between; break-inside: avoid }
 .figure div { max-width: 100% }
 svg { display: block; max-width: 100%; height: auto }
+@media print { svg { max-height: 90mm } }
 """ + "".join(
     f".{name} {{ color: {colour}; font-weight: bold }}\n" for name, colour in VERDICT_COLOURS.items()
 )

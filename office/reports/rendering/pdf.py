@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from reportlab import rl_config
 from reportlab.lib.pagesizes import A4
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
@@ -27,18 +28,20 @@ from office.reports.rendering.pdf_tables import WIDTH, paragraph, words_of
 from office.reports.rendering.typesetting import wrapped
 from toolkit.messages import Message
 from toolkit.sheets.blocks import Block, Fields, Figure, Marked, Note, Photo, Sheet, Table
-from toolkit.sheets.drawing import GREY, INK, VERDICT_COLOURS, Circle, Label, Shape
+from toolkit.sheets.drawing import GREY, VERDICT_COLOURS, Circle, Label, Shape
 
 _LEFT, _BOTTOM, _TOP = 55.0, 42.0, A4[1] - 40.0
 _SMALL, _CAPTION = 6.5, 8.5
 _PHOTO_HEIGHT = 300.0
+
+rl_config.useA85 = 0  # ASCII-encoding the streams is slow, and adds a quarter to their size
 
 
 class Margins(NamedTuple):
     """What every page says besides its sheet."""
 
     job: str
-    verdict: Marked
+    verdict: Marked | None
     footer: Message
 
 
@@ -79,8 +82,9 @@ class _Pages(Canvas):
             self.drawString(_LEFT, _BOTTOM - 12 - 8 * index, line)
         self.drawRightString(right - 20, _BOTTOM - 12, str(self.getPageNumber()))
         self.doForm("pages")
-        self.setFillColor(VERDICT_COLOURS[margins.verdict.verdict])
-        self.drawRightString(right, _TOP + 8, words_of(margins.verdict))
+        if margins.verdict:
+            self.setFillColor(VERDICT_COLOURS[margins.verdict.verdict])
+            self.drawRightString(right, _TOP + 8, words_of(margins.verdict))
 
     def save(self) -> None:
         """The number of pages is known only now, so each page refers to it as a form."""
@@ -116,7 +120,8 @@ class _Figure(Flowable):
         gap = (WIDTH - sum(drawing.width for drawing in self.drawings)) / (len(self.drawings) + 1)
         self.canv.translate(gap, self.height - 14)
         for drawing in self.drawings:
-            self._draw(Label((0, -4), drawing.title, _CAPTION, colour=INK))
+            if words_of(drawing.title) != self.canv.running_title:
+                self._draw(Label((0, -4), drawing.title, _CAPTION))
             for shape in drawing.shapes:
                 self._draw(shape)
             self.canv.translate(drawing.width + gap, 0)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 Measure = Callable[[str], float]
 
 # A Latin word or a number stays whole, and closing punctuation never starts a line.
-_PIECE = re.compile(r"[（「(]*(?:[!-'*-,.-~°′″]+-?|.)[、。，．）」)]* *")
+_PIECE = re.compile(r"[（「〔(]*(?:[!-'*-,.-~°′″]+-?|.)[、。，．・）」〕)]* *")
 
 
 def wrapped(words: str, width: float, measure: Measure) -> list[str]:
@@ -24,6 +24,17 @@ def wrapped(words: str, width: float, measure: Measure) -> list[str]:
                 line, used = line + part, used + measure(part)
         lines.append(line.rstrip())
     return lines
+
+
+def heading_lines(heading: str, width: float, measure: Measure) -> str:
+    """A heading breaks at its spaces, if it must break at all."""
+    lines: list[str] = []
+    for word in heading.split(" "):
+        if lines and measure(f"{lines[-1]} {word}") <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return "\n".join(lines)
 
 
 def column_widths(least: Sequence[float], wanted: Sequence[float], total: float) -> list[float]:

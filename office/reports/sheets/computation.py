@@ -27,7 +27,7 @@ def computation_book(sources: Sources) -> Item:
     if result.adjustment:
         sheets.append(Sheet(message("book.adjustment_sheet"), list(_adjustment(sources, result.adjustment))))
     sheets.append(Sheet(message("book.height_sheet"), list(_heights(sources))))
-    return Item(sheets, height_checks(sources), lacking_particulars(sources, *SIGNERS))
+    return Item(sheets, height_checks(sources), lacking_particulars(sources, *SIGNERS), shares_checks=True)
 
 
 def conditions(sources: Sources) -> list[Block]:

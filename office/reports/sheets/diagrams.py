@@ -10,7 +10,7 @@ from toolkit.sheets.blocks import Block, Cell, Fields, Figure, Note, Sheet, Tabl
 
 _DESIGN_RULES = (
     "network.known_points", "network.on_route", "network.sides", "network.line_length", "network.spacing",
-    "network.inside", "process.line",
+    "network.inside", "process.line", "process.height",
 )  # fmt: skip
 
 
@@ -32,6 +32,8 @@ def network_diagrams(sources: Sources) -> Item:
     ]
     unplaced = [node.name for node in drawn[0].nodes if node.place is None and node.role == "new"]
     lacking = [message("book.unplaced", points=some_of(unplaced))] if unplaced else []
+    if not any(node.place for node in drawn[1].nodes if node.role == "new"):
+        lacking.append(message("book.no_plan"))
     return Item([_sheet(n) for n in drawn], (), lacking, [message("book.no_map")], workbook=False)
 
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from office.process.result import PointResult
-from office.reports.item import Item, lacking_particulars, not_applicable, particulars, some_of
+from office.reports.item import Item, findings, lacking_particulars, not_applicable, particulars, some_of
 from office.reports.photos import printable_photo
 from office.reports.sheets.cells import place_cells, zone_cell
 from office.reports.sheets.results import method
 from office.reports.sources import Sources, delivered_height_m
 from server_sync.sheet_parts import jst
+from survey.checks import Check
 from survey.marker import SHEET_FIELDS, label
 from toolkit.filenames import safe_file_name
 from toolkit.messages import Message, message
@@ -23,7 +24,8 @@ _BODIES = ("planning_body", "contractor")
 def descriptions(sources: Sources) -> Item:
     """点の記."""
     sheets = [_description(sources, point) for point in sources.points("new")]
-    return Item(sheets, (), _lacking(sources, _new(sources), "description"), [message("form.sketch_by_hand")])
+    lacking = _lacking(sources, _new(sources), "description")
+    return Item(sheets, _failed_points(sources), lacking, [message("form.sketch_by_hand")])
 
 
 def consents(sources: Sources) -> Item:
@@ -35,12 +37,12 @@ def consents(sources: Sources) -> Item:
         blocks: list[Block] = [
             Note(message("form.addressee", body=body), prominent=True),
             Note(message("form.consent"), prominent=True),
-            _form(sources, name, SHEET_FIELDS["consent"]),
+            _form(sources, name, SHEET_FIELDS["consent"], message("form.particulars")),
             Fields(message("form.signature"), [consented, "\n", "\n"], message("form.signer"), 1, roomy=True),
         ]
         sheets.append(Sheet(message("delivery.item_7"), blocks, name))
     lacking = [*_lacking(sources, _new(sources), "consent"), *lacking_particulars(sources, "planning_body")]
-    return Item(sheets, (), lacking, [message("form.to_sign")], workbook=False)
+    return Item(sheets, (), lacking, [message("form.to_sign")], workbook=False, for_the_owner=True)
 
 
 def notification(sources: Sources) -> Item:
@@ -49,7 +51,7 @@ def notification(sources: Sources) -> Item:
         [point.name, *_entries(sources, point.name, SHEET_FIELDS["notification"]), *place_cells(point)[2:]]
         for point in sources.points("new")
     ]
-    blocks = [
+    blocks: list[Block] = [
         particulars(sources, "work_name", *_BODIES),
         Fields(message("form.kind"), [method(sources), zone_cell(sources)]),
         Table(message("form.notification"), rows),
@@ -57,7 +59,9 @@ def notification(sources: Sources) -> Item:
     lacking = _lacking(sources, _new(sources), "notification") + lacking_particulars(
         sources, "work_name", *_BODIES
     )
-    return Item([Sheet(message("delivery.item_8"), blocks + _blanks(lacking))], (), lacking)
+    failed = _failed_points(sources)
+    blocks += [Note(Marked(note, "fail")) for note in findings(failed, "fail")]
+    return Item([Sheet(message("delivery.item_8"), blocks + _blanks(lacking))], failed, lacking)
 
 
 def condition_report(sources: Sources) -> Item:
@@ -74,7 +78,10 @@ def condition_report(sources: Sources) -> Item:
     fields = (*SHEET_FIELDS["condition"], "remarks")
     rows = [[name, message(f"job.role_{roles[name]}"), *_entries(sources, name, fields)] for name in names]
     lacking = _lacking(sources, names, "condition") + lacking_particulars(sources, "work_name", *_BODIES)
-    blocks = [particulars(sources, "work_name", *_BODIES), Table(message("form.condition"), rows)]
+    blocks: list[Block] = [
+        particulars(sources, "work_name", *_BODIES),
+        Table(message("form.condition"), rows),
+    ]
     return Item([Sheet(message("delivery.item_13"), blocks + _blanks(lacking))], (), lacking)
 
 
@@ -114,12 +121,12 @@ def _description(sources: Sources, point: PointResult) -> Sheet:
         ", ".join(dict.fromkeys(jst(time_s, "%Y-%m-%d") for time_s, _ in observed if time_s)),
         ", ".join(dict.fromkeys(by for _, by in observed if by)),
     ]
-    paired = ("number", "map_sheet", "land_category", "owner", "marker_type", "burial", "selected_on")
-    paired += ("selected_by", "installed_on", "installed_by")
-    long = ("address", "ic_tag", "access", "landmarks", "neighbours")
+    paired = ["number", "map_sheet", "land_category", "owner", "marker_type", "burial", "selected_on"]
+    paired += ["selected_by", "installed_on", "installed_by"]
+    long = ("ic_tag", "access", "landmarks", "neighbours")
     remarks = message("form.remarks", more=entries.get("remarks", ""))
     blocks: list[Block] = [
-        Fields(message("form.mark"), [name, method(sources)], across=1, roomy=True),
+        _form(sources, name, ["address"]),
         Fields(
             [*map(label, paired), message("form.observed")],
             [*_entries(sources, name, paired), *observation, *place_cells(point), zone_cell(sources)],
@@ -136,6 +143,12 @@ def _description(sources: Sources, point: PointResult) -> Sheet:
     return Sheet(message("form.description"), blocks, name)
 
 
+def _failed_points(sources: Sources) -> list[Check]:
+    """The position on their sheets is in doubt too."""
+    failed = (point for point in sources.points("new") if point.verdict == "fail")
+    return [Check("form.result", "28", "fail", subject=point.name) for point in failed]
+
+
 def _new(sources: Sources) -> list[str]:
     return [point.name for point in sources.points("new")]
 
@@ -144,10 +157,10 @@ def _entries(sources: Sources, name: str, fields: Sequence[str]) -> Iterator[Cel
     return (sources.markers[name].entries.get(field) for field in fields)
 
 
-def _form(sources: Sources, name: str, fields: Sequence[str]) -> Fields:
+def _form(sources: Sources, name: str, fields: Sequence[str], title: Message | None = None) -> Fields:
     labels = [message("form.mark"), *map(label, fields)]
     values = [name, method(sources), *_entries(sources, name, fields)]
-    return Fields(labels, values, message("form.particulars"), across=1, roomy=True)
+    return Fields(labels, values, title, across=1, roomy=True)
 
 
 def _lacking(sources: Sources, names: Sequence[str], sheet: str, named: bool = True) -> list[Message]:

@@ -1,14 +1,14 @@
 """品質評価表. There is no product specification to hand, so the profile's limits are the requirements."""
 
 from office.reports.data_files import altered_names
-from office.reports.item import Item, lacking_particulars, particulars
+from office.reports.item import Item, lacking_particulars, only_advice_unknown, particulars
 from office.reports.sheets.results import method
 from office.reports.sources import Sources, delivered_height_m
 from server_sync.sheet_parts import verdict_cell
 from survey.checks import Check, Verdict, overall, passes_if
 from survey.plane import could_be_in_zone
 from toolkit.messages import Message, message
-from toolkit.sheets.blocks import Cell, Fields, Note, Sheet, Table
+from toolkit.sheets.blocks import Block, Cell, Fields, Note, Sheet, Table
 
 _HEAD = ("work_name", "area", "planning_body", "contractor", "checked_by")
 
@@ -36,7 +36,7 @@ def quality_table(sources: Sources) -> Item:
         sources.today.isoformat(),
         verdict_cell(overall(summary)),
     ]
-    blocks = [
+    blocks: list[Block] = [
         particulars(sources, *_HEAD),
         Fields(message("quality.product"), product, title=message("quality.summary_title")),
         Table(message("quality.elements"), rows, message("quality.elements_title")),
@@ -74,7 +74,5 @@ def _elements(sources: Sources) -> dict[str, list[Check]]:
         **{rule: [Check(rule, "26", verdict) for verdict in verdicts] for rule, verdicts in by_point.items()},
         **accuracy,
         "quality.repeat": repeats,
-        "quality.procedure": [
-            c for c in sources.result.checks if not (c.advisory and c.verdict == "unknown")
-        ],
+        "quality.procedure": [c for c in sources.result.checks if not only_advice_unknown(c)],
     }

@@ -35,7 +35,7 @@ def results_table(sources: Sources) -> Item:
         title = message("book.known_used") if sources.static else message("job.role_check")
         blocks.append(Table(message("book.given"), given, title))
     sheets = [Sheet(message("delivery.item_5"), blocks)]
-    return Item(sheets, result.checks, lacking_particulars(sources, *_HEAD))
+    return Item(sheets, result.checks, lacking_particulars(sources, *_HEAD), shares_checks=True)
 
 
 def other_material(sources: Sources) -> Item:

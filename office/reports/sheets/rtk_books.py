@@ -45,7 +45,7 @@ def computation_book(sources: Sources) -> Item:
         check_point_table(sources),
     ]
     sheets = [Sheet(message("book.height_sheet"), blocks)]
-    return Item(sheets, height_checks(sources), lacking_particulars(sources, *SIGNERS))
+    return Item(sheets, height_checks(sources), lacking_particulars(sources, *SIGNERS), shares_checks=True)
 
 
 def check_point_table(sources: Sources) -> Table:
@@ -74,21 +74,22 @@ def comparison_cells(checks: Sequence[Check]) -> list[Cell]:
 
 
 def _counted_checks(sources: Sources) -> list[Check]:
-    return [check for seen in sources.result.observations if seen.counts for check in seen.checks]
+    return [check for seen in sources.result.observations if seen.counts for check in _checks(sources, seen)]
 
 
 def _subject(seen: RtkObservation) -> str:
     return f"{seen.point} {seen.session}"
 
 
+def _checks(sources: Sources, seen: RtkObservation) -> list[Check]:
+    """Two good sets can still fail against the check survey."""
+    repeats = (repeat for repeat in sources.result.repeats if seen.id in (repeat.adopted, repeat.repeated))
+    return [*seen.checks, *(check for repeat in repeats for check in repeat.checks)]
+
+
 def _verdict(sources: Sources, seen: RtkObservation) -> Verdict:
-    """Two good sets can still fail as a height, against the check survey."""
-    failed = (
-        seen.standing in ("adopted", "check")
-        and not seen.rtk.known
-        and sources.verdict_of(seen.point) == "fail"
-    )
-    return "fail" if failed else overall(seen.checks)
+    failed_as_a_point = seen.standing == "adopted" and sources.verdict_of(seen.point) == "fail"
+    return "fail" if failed_as_a_point else overall(_checks(sources, seen))
 
 
 def _head(sources: Sources, seen: RtkObservation) -> Iterator[Block]:
@@ -137,7 +138,7 @@ def _analysis(sources: Sources, seen: RtkObservation) -> Iterator[Block]:
         )
     if rtk.mark:
         yield parts.mark_fields(rtk.mark, _verdict(sources, seen))
-    yield parts.checks_table(seen.checks)
+    yield parts.checks_table(_checks(sources, seen))
 
 
 def _lowering(sources: Sources, seen: RtkObservation) -> list[Cell]:

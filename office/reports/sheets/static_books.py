@@ -25,7 +25,7 @@ def observation_book(sources: Sources) -> Item:
     setups = sorted(
         sources.result.setups, key=lambda setup: (_role(sources, setup) == "known", setup.start_s)
     )
-    sheets = [_setup_sheet(sources, setup, seen) for setup in setups for seen in setup.reviews or [None]]
+    sheets = [_setup_sheet(sources, setup, seen) for setup in setups for seen in _pages(setup)]
     checks = [check for setup in setups if setup.counts for check in setup.checks]
     return Item(sheets, [*checks, *sources.checks("levelling.")])
 
@@ -34,6 +34,10 @@ def analysis_book(sources: Sources) -> Item:
     vectors = sources.result.vectors
     checks = [check for vector in vectors if vector.counts for check in vector.checks]
     return Item([_vector_sheet(sources, v) for v in vectors], [*checks, *sources.checks("process.line")])
+
+
+def _pages(setup: Setup) -> Sequence[Review | None]:
+    return [*setup.reviews] if setup.reviews else [None]
 
 
 def _role(sources: Sources, setup: Setup) -> str:
@@ -96,12 +100,12 @@ def _vector_sheet(sources: Sources, vector: Vector) -> Sheet:
     else:
         blocks[:0] = use_note(sources, vector.id, vector.counts)
     if vector.baseline:
-        blocks += _baseline_blocks(sources, vector.baseline)
+        blocks += _baseline_blocks(sources, vector, vector.baseline)
     subject = f"{vector.base} → {vector.rover} {vector.session}"
     return Sheet(message("book.analysis"), [*blocks, parts.checks_table(vector.checks)], subject)
 
 
-def _baseline_blocks(sources: Sources, baseline: Baseline) -> Iterator[Block]:
+def _baseline_blocks(sources: Sources, vector: Vector, baseline: Baseline) -> Iterator[Block]:
     whole = baseline.whole
     method: list[Cell] = [
         baseline.software,
@@ -115,7 +119,12 @@ def _baseline_blocks(sources: Sources, baseline: Baseline) -> Iterator[Block]:
         *baseline.strategy.atmosphere(),
     ]
     yield Fields(message("book.method"), method)
-    ends = (_end_cells(sources, end) for end in (baseline.base, baseline.rover))
+    verdicts = [_point_verdict(sources, name) for name in (vector.base, vector.rover)]
+    if overall(vector.checks) == "fail":  # whatever another baseline has since made of the point
+        verdicts[1] = parts.height_verdict_cell("fail")
+    elif not vector.counts:
+        verdicts[1] = Marked(message("book.unused"), "warn")
+    ends = [*_end_cells(baseline.base), verdicts[0]], [*_end_cells(baseline.rover), verdicts[1]]
     labels = [message(f"book.end_{name}") for name in _END_ROWS]
     yield Table(message("book.ends"), list(zip(labels, *ends, strict=True)))
     figures = [
@@ -143,9 +152,13 @@ def _baseline_blocks(sources: Sources, baseline: Baseline) -> Iterator[Block]:
     yield Table(message("book.halves"), _halves(baseline.halves), message("book.halves_title"))
 
 
-def _end_cells(sources: Sources, end: EndRecord) -> list[Cell]:
-    point = sources.by_name.get(end.name)
-    known = point is not None and point.role == "known"
+def _point_verdict(sources: Sources, name: str) -> Cell:
+    if name in sources.by_name and sources.by_name[name].role == "known":
+        return message("job.role_known")
+    return parts.height_verdict_cell(sources.verdict_of(name))
+
+
+def _end_cells(end: EndRecord) -> list[Cell]:
     return [
         " / ".join(filter(None, (end.receiver, end.receiver_serial))),
         " / ".join(filter(None, (end.antenna, end.antenna_serial))),
@@ -154,7 +167,6 @@ def _end_cells(sources: Sources, end: EndRecord) -> list[Cell]:
         number(end.antenna_height_m),
         *parts.position_cells(end.position()),
         *numbers(end.xyz_m),
-        message("job.role_known") if known else parts.height_verdict_cell(sources.verdict_of(end.name)),
     ]
 
 
