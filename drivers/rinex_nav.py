@@ -157,7 +157,11 @@ def _glonass(satellite: str, time_s: float, record: list[str]) -> GlonassOrbit:
     x, y, z = ([1000 * value_km for value_km in _numbers(line, 0, 1, 2)] for line in record[1:4])
     position_m, velocity_m_s, acceleration_m_s2 = zip(x, y, z, strict=True)
     health = int(_numbers(record[1], 3)[0])
-    return GlonassOrbit(satellite, time_s, position_m, velocity_m_s, acceleration_m_s2, health)
+    channel = (int(_numbers(record[2], 3)[0]) + 128) % 256 - 128  # some writers print the byte unsigned
+    return GlonassOrbit(
+        satellite, time_s, position_m, velocity_m_s, acceleration_m_s2, health,
+        clock_bias_s=_numbers(record[0], 1)[0], channel=channel if -7 <= channel <= 13 else None,
+    )  # fmt: skip
 
 
 def _numbers(line: str, *places: int) -> list[float]:

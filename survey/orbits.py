@@ -71,6 +71,7 @@ class GlonassOrbit(msgspec.Struct, frozen=True, tag="glonass"):
     acceleration_m_s2: tuple[float, float, float] = (0.0, 0.0, 0.0)
     health: int = 0  # the top bit of Bn
     clock_bias_s: float | None = None  # -TauN, where it has been heard
+    channel: int | None = None  # the frequency number, where it is known
 
     @property
     def healthy(self) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from office.antennas import antenna_label
 from office.baselines import model, rtklib
 from office.baselines.geometry import Sky, locate_satellites, rough_rover_m, stand_alone_base_m
-from office.baselines.pairing import BASE, ROVER
+from office.baselines.pairing import BASE, GLONASS_SYSTEM, ROVER
 from office.baselines.request import Station, Task
 from office.baselines.spans import fit_carrier, solve_span, triple
 from office.baselines.strategy import choose_strategy, expectation
@@ -23,6 +23,7 @@ from office.baselines.verdicts import judged
 from office.rinex.observations import Floats, usual_interval_s
 from survey.coordinates import from_ecef
 from survey.gnss_time import iso_gps
+from survey.orbits import KeplerOrbit
 from toolkit.messages import HyokoError, message
 from toolkit.version import VERSION
 
@@ -42,17 +43,17 @@ def analyse(task: Task) -> Baseline:
     ends = at_base, model.predict(task, sky, ROVER, rover_m)
     length_m = math.dist(base_m, rover_m)
     rise_m = from_ecef(rover_m).ellipsoid_height_m - from_ecef(base_m).ellipsoid_height_m
-    strategy = choose_strategy(length_m, rise_m, _has_two_frequencies(task, ends, length_m))
+    strategy = _strategy(task, ends, length_m, rise_m)
     expected = expectation(strategy, length_m, rise_m, setting.profile.static.single_frequency_under_m)
 
-    differences = model.differences(task, sky, ends, strategy.frequencies)
+    differences = model.differences(task, sky, ends, strategy)
     for _ in range(3):
         if (fit := fit_carrier(differences, expected)) is None:
             break
         shift_m = fit.estimate({}).shift_m
         rover_m = rover_m + shift_m
         ends = at_base, model.predict(task, sky, ROVER, rover_m)
-        differences = model.differences(task, sky, ends, strategy.frequencies)
+        differences = model.differences(task, sky, ends, strategy)
         if np.linalg.norm(shift_m) < SETTLED_M:
             break
 
@@ -78,7 +79,7 @@ def analyse(task: Task) -> Baseline:
         inputs_sha256=task.sha256(),
         filter_vector_m=_filter_vector_m(task, ends, strategy) if whole.fixed else None,
     )
-    return judged(baseline, setting, orbitless_share=_orbitless_share(task, sky))
+    return judged(baseline, setting, _orbitless_share(task, sky), _orbitless_share(task, sky, glonass=True))
 
 
 def _first_position_m(task: Task, sky: Sky, base_m: Floats) -> Floats:
@@ -97,25 +98,25 @@ def _first_position_m(task: Task, sky: Sky, base_m: Floats) -> Floats:
     return rover_m
 
 
-def _orbitless_share(task: Task, sky: Sky) -> float:
-    received = np.isfinite(task.paired.code_m[..., 0]).all(axis=0)
-    return float(sky.without_orbit.sum() / max(received.sum(), 1))
+def _orbitless_share(task: Task, sky: Sky, glonass: bool = False) -> float:
+    """Of what both ends received from GPS and QZSS, or else from GLONASS."""
+    columns = (task.paired.system == GLONASS_SYSTEM) == glonass
+    received = np.isfinite(task.paired.code_m[..., columns, 0]).all(axis=0)
+    return float(sky.without_orbit[:, columns].sum() / max(received.sum(), 1))
 
 
-def _has_two_frequencies(task: Task, ends: Ends, length_m: float) -> bool:
-    """A short line does better on L1 from all satellites than on two frequencies from a few."""
-    profile = task.setting.profile
+def _strategy(task: Task, ends: Ends, length_m: float, rise_m: float) -> Strategy:
+    single, dual = (model.usable(task, ends, frequencies) for frequencies in (1, 2))
     if any(end.calibration and len(end.calibration.patterns) < 2 for end in task.setting.stations):
-        return False
-    least = profile.satellites.gps_qzss - (length_m >= profile.static.single_frequency_under_m)
-    single, dual = (np.sum(model.usable(task, ends, count).sum(axis=1) >= least) for count in (1, 2))
-    return bool(dual > single / 2)
+        dual[:] = False
+    return choose_strategy(length_m, rise_m, (single, dual), task.paired.system, task.setting.profile)
 
 
 def _filter_vector_m(task: Task, ends: Ends, strategy: Strategy) -> Triple | None:
     base_m, step = np.array(task.setting.base_m), max(len(task.paired) // FILTER_EPOCHS, 1)
     paired = model.reduced(task, ends, strategy.frequencies, slice(None, None, step))
-    filtered = rtklib.run_filter(paired, task.setting.orbits, base_m, strategy)
+    orbits = [orbit for orbit in task.setting.orbits if isinstance(orbit, KeplerOrbit)]
+    filtered = rtklib.run_filter(paired, orbits, base_m, strategy)
     return triple(filtered.rover_m - base_m) if filtered and filtered.fixed else None
 
 
@@ -132,6 +133,10 @@ def _record(station: Station, mark_m: Floats, strategy: Strategy) -> EndRecord:
         height_from=height_from,
         calibration=antenna_label((calibration.model, calibration.radome)) if calibration else None,
         calibration_source=calibration.source if calibration else None,
-        signals=tuple(signal for signal in station.signals if int(signal[3]) <= strategy.frequencies),
+        signals=tuple(
+            signal
+            for signal in station.signals
+            if int(signal[3]) <= strategy.frequencies and (signal[0] != "R" or strategy.glonass)
+        ),
         xyz_m=triple(mark_m),
     )

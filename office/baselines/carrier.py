@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from office.baselines.arcs import without_lone_satellites
 from office.baselines.geometry import WAVELENGTHS_M
+from office.baselines.pairing import GLONASS_SYSTEM, SYSTEMS
 from office.baselines.strategy import Expectation
 from office.rinex.observations import Floats
 
@@ -23,6 +24,7 @@ WEATHER_MEMORY_S = 7200.0
 BLOCK_S = 900.0  # residuals are summed over this long to learn how far they are correlated
 LEAST_MEMORY_S = 120.0
 OUTLIER_SIGMAS = 5.0
+REWEIGHINGS = 3
 
 _GAMMA = (WAVELENGTHS_M[1] / WAVELENGTHS_M[0]) ** 2
 CHANNELS = {
@@ -62,20 +64,24 @@ class CarrierFit:
         self.epoch, self.column = np.nonzero(arcs >= 0)
         _, firsts, self.arc = np.unique(arcs[self.epoch, self.column], return_index=True, return_inverse=True)
         self.arc_sizes = np.bincount(self.arc)
+        # Receivers of different makes delay each GLONASS channel differently, which spoils its integers.
+        self.fixable = differences.system[self.column[firsts]] != GLONASS_SYSTEM
         self._arcs, self._differences, self._expected = arcs, differences, expected
         self._time_s = differences.time_s[self.epoch]
+        self.span_s = float(np.ptp(self._time_s))
         self._sine = differences.sine[self.epoch, self.column]
-        new_clock = np.diff(self.epoch * 2 + differences.system[self.column], prepend=-1) > 0
+        new_clock = np.diff(self.epoch * len(SYSTEMS) + differences.system[self.column], prepend=-1) > 0
         self._clock = np.cumsum(new_clock) - 1
         self.arc_groups = _connected(self.arc, self._clock)
-        self._nodes_s = np.linspace(
-            self._time_s[0], self._time_s[-1], 2 + int(np.ptp(self._time_s) // NODE_S)
-        )
+        self._nodes_s = np.linspace(self._time_s[0], self._time_s[-1], 2 + int(self.span_s // NODE_S))
         self._design = self._without_clocks(self._design_matrix())
         self._observed_m = self._without_clocks(self._near_zero_m(firsts) @ CHANNELS[self.frequencies].T)
         self._gram = self._design.T @ self._design
         self._weigh(None)
-        self._weigh(self.estimate({}).residuals_m)
+        # The first weights assume a quiet ionosphere. An active one then drags the position, and so
+        # makes the channel that is free of it look noisy too, until the weights have been learnt again.
+        for _ in range(REWEIGHINGS):
+            self._weigh(self.estimate({}).residuals_m)
 
     def estimate(self, integers: dict[int, Floats]) -> Estimate:
         """The solution with the ambiguities of these arcs held; the rest stay real numbers."""
@@ -95,8 +101,12 @@ class CarrierFit:
         return Estimate(values[:3], (covariance_m2 + covariance_m2.T) / 2, self._observed_m - fitted_m)
 
     def ambiguity_equations(self) -> tuple[Floats, Floats]:
-        """Normal equations in cycles, arc by arc. They are singular until one arc of each group is held."""
-        return eliminate(self._normal, self._right, np.arange(len(self._right)) >= self._ambiguities_at)
+        """Normal equations in cycles of the fixable arcs, singular until one arc of each group is held."""
+        unknowns = np.arange(len(self._right))
+        held = self._ambiguity_indexes(np.unique(self.arc_groups[~self.fixable]))
+        free = np.setdiff1d(unknowns, held)
+        kept = np.isin(free, self._ambiguity_indexes(np.flatnonzero(self.fixable)))
+        return eliminate(self._normal[np.ix_(free, free)], self._right[free], kept)
 
     def arcs_without_outliers(self) -> NDArray[np.int64] | None:
         """None if there are no outliers."""

@@ -1,6 +1,7 @@
 """Fixes the ambiguities, and says when they must not be called fixed.
 
-All arcs are tried together. While the tests fail, the arc most to blame is left as a real number.
+All GPS and QZSS arcs are tried together. While the tests fail, the arc most to blame is left as a
+real number, as every GLONASS arc is.
 """
 
 from dataclasses import dataclass, field
@@ -15,8 +16,10 @@ LEAST_RATIO = 3.0
 LEAST_MARGIN = 12.0  # of squared distance: the runner-up is then some 400 times less likely
 MOST_MISFIT = 3.0  # squared distance of the best, for each ambiguity
 MOST_FRACTION_CYCLES = 0.18  # an arc this far from its integer is off by a quarter or half cycle
-LEAST_SHARE = 0.8  # of the observations
+LEAST_SHARE = 0.8  # of the GPS and QZSS observations
 LEAST_ARCS = 4  # besides the one that each group is counted from
+LEAST_ARCS_WITH_GLONASS = 2  # enough where GLONASS arcs make up the rest, by holding the position
+GLONASS_HOLDS_AFTER_S = 7200.0  # real-valued arcs hold a position only once the sky has turned
 MOST_RATIO = 999.9
 
 
@@ -28,16 +31,18 @@ class Integers:
 
 
 def resolve(fit: CarrierFit) -> Integers:
+    if not fit.fixable.any():
+        return Integers()
     normal, right = fit.ambiguity_equations()
-    arcs = np.arange(len(fit.arc_sizes))
-    first_ratio = None
+    arcs = np.flatnonzero(fit.fixable)
+    least_arcs, first_ratio = _least_arcs(fit), None
     while True:
         groups, sizes = fit.arc_groups[arcs], fit.arc_sizes[arcs]
         datums = [np.flatnonzero(groups == g)[sizes[groups == g].argmax()] for g in np.unique(groups)]
         alone = np.bincount(groups)[groups] == 1
-        share = float(sizes[~alone].sum() / fit.arc_sizes.sum())
+        share = float(sizes[~alone].sum() / fit.arc_sizes[fit.fixable].sum())
         # Once arcs have been picked out, a chance fit is easier, so one more must bear it out.
-        if share < LEAST_SHARE or len(arcs) - len(datums) < LEAST_ARCS + (first_ratio is not None):
+        if share < LEAST_SHARE or len(arcs) - len(datums) < least_arcs + (first_ratio is not None):
             return Integers(ratio=first_ratio or 0.0)
         free = np.repeat(~np.isin(np.arange(len(arcs)), datums), fit.frequencies)
         best, ratio, suspects = _attempt(normal, right, free, fit.frequencies)
@@ -48,6 +53,13 @@ def resolve(fit: CarrierFit) -> Integers:
         kept = np.arange(len(arcs)) != blamed[sizes[blamed].argmin()]
         normal, right = eliminate(normal, right, np.repeat(kept, fit.frequencies))
         arcs = arcs[kept]
+
+
+def _least_arcs(fit: CarrierFit) -> int:
+    if fit.span_s < GLONASS_HOLDS_AFTER_S:
+        return LEAST_ARCS
+    groups = fit.arc_groups[~fit.fixable]
+    return max(LEAST_ARCS - (len(groups) - len(np.unique(groups))), LEAST_ARCS_WITH_GLONASS)
 
 
 def _attempt(

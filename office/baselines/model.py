@@ -7,11 +7,11 @@ import numpy as np
 from office.baselines import rtklib
 from office.baselines.carrier import Differences
 from office.baselines.geometry import WAVELENGTHS_M, Sky
-from office.baselines.pairing import BASE, ROVER, Paired
+from office.baselines.pairing import BASE, GLONASS_SYSTEM, ROVER, Paired
 from office.baselines.request import Station, Task
+from office.baselines.types import Strategy
 from office.rinex.observations import Floats
 from survey.coordinates import from_ecef
-from survey.satellites import QZSS
 
 
 @dataclass(frozen=True)
@@ -47,14 +47,15 @@ def usable(task: Task, ends: tuple[Prediction, Prediction], frequencies: int) ->
     return high & np.isfinite(task.paired.phase_cycles[..., :frequencies]).all(axis=(0, 3))
 
 
-def differences(task: Task, sky: Sky, ends: tuple[Prediction, Prediction], frequencies: int) -> Differences:
+def differences(task: Task, sky: Sky, ends: tuple[Prediction, Prediction], strategy: Strategy) -> Differences:
     base_m, rover_m = (
-        phase * WAVELENGTHS_M - end.dry_range_m[..., None] - end.extra_m
+        phase * sky.wavelengths_m - end.dry_range_m[..., None] - end.extra_m
         for phase, end in zip(task.paired.phase_cycles, ends, strict=True)
     )
-    misfit_m = (rover_m - base_m + sky.clock_step_m[..., None])[..., :frequencies]
-    misfit_m[~usable(task, ends, frequencies)] = np.nan
-    system = (np.array(task.paired.satellites) >= QZSS.start).astype(int)
+    misfit_m = _on_gps_frequencies(rover_m - base_m + sky.clock_step_m[..., None], sky.wavelengths_m)
+    misfit_m, system = misfit_m[..., : strategy.frequencies], task.paired.system
+    allowed = (system != GLONASS_SYSTEM) | strategy.glonass
+    misfit_m[~(usable(task, ends, strategy.frequencies) & allowed)] = np.nan
     sine = np.sin(np.radians(ends[ROVER].elevation_deg))
     return Differences(
         task.paired.time_s[BASE], system, misfit_m, ends[ROVER].towards, sine, ends[ROVER].wet_mapping
@@ -62,11 +63,19 @@ def differences(task: Task, sky: Sky, ends: tuple[Prediction, Prediction], frequ
 
 
 def reduced(task: Task, ends: tuple[Prediction, Prediction], frequencies: int, epochs: slice) -> Paired:
-    """The usable observations as ideal antennas on the marks would have made them, in dry air."""
+    """Usable GPS and QZSS observations as ideal antennas on the marks would have made them, in dry air."""
     paired = task.paired
-    extra_m = np.where(usable(task, ends, frequencies)[..., None], [end.extra_m for end in ends], np.nan)
+    kept = usable(task, ends, frequencies) & (paired.system != GLONASS_SYSTEM)
+    extra_m = np.where(kept[..., None], [end.extra_m for end in ends], np.nan)
     code_m, phase_cycles = paired.code_m - extra_m, paired.phase_cycles - extra_m / WAVELENGTHS_M
     return Paired(paired.satellites, paired.time_s[:, epochs], code_m[:, epochs], phase_cycles[:, epochs])
+
+
+def _on_gps_frequencies(misfit_m: Floats, wavelengths_m: Floats) -> Floats:
+    """Rescales GLONASS's L2 - L1, so that the combination that frees GPS of the ionosphere frees it too."""
+    own, gps = ((lengths[..., 1] / lengths[..., 0]) ** 2 - 1 for lengths in (wavelengths_m, WAVELENGTHS_M))
+    l1_m, l2_m = np.moveaxis(misfit_m, -1, 0)
+    return np.dstack([l1_m, l2_m + (l2_m - l1_m) * (gps / own - 1)])
 
 
 def _phase_centre_m(station: Station, towards_neu: Floats, elevation_deg: Floats) -> Floats:

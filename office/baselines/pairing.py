@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from office.rinex.observations import HALF_CYCLE, Floats, Observations
+from survey.satellites import GLONASS, QZSS
 
 ANALYSIS_INTERVAL_S = 30.0  # errors last minutes, so denser epochs add time and no information
 LEAST_EPOCHS = 80  # a short span is thinned less
 SAME_EPOCH_S = 0.1
 
 BASE, ROVER = 0, 1
+SYSTEMS = GPS_SYSTEM, QZSS_SYSTEM, GLONASS_SYSTEM = 0, 1, 2
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,11 @@ class Paired:
 
     def __len__(self) -> int:
         return self.time_s.shape[1]
+
+    @property
+    def system(self) -> np.ndarray:
+        """Of each satellite, one of SYSTEMS."""
+        return np.searchsorted([QZSS.start, GLONASS.start], self.satellites, side="right")
 
 
 def pair(base: Observations, rover: Observations) -> Paired | None:

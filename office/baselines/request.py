@@ -13,7 +13,7 @@ from office.rinex.header import Header, near_the_ground, split_antenna_name
 from office.rinex.holdings import Occupation
 from office.rinex.navigation import Navigation, orbits_between
 from survey.gnss_time import iso_gps
-from survey.orbits import KeplerOrbit
+from survey.orbits import KeplerOrbit, Orbit
 from survey.profile import Profile
 from toolkit.messages import HyokoError
 
@@ -57,7 +57,7 @@ class Setting(msgspec.Struct, frozen=True):
     base_m: Triple
     mask_deg: float
     profile: Profile
-    orbits: list[KeplerOrbit]
+    orbits: list[Orbit]
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def prepare(request: BaselineRequest, profile: Profile) -> Task:
     if end_s - start_s > MAX_SPAN_H * 3600:
         raise HyokoError("baseline.span_too_long", hours=MAX_SPAN_H)
     orbits = orbits_between(request.navigation, start_s, end_s)
-    if not orbits:
+    if not any(isinstance(orbit, KeplerOrbit) for orbit in orbits):
         raise HyokoError("baseline.no_orbits", start=iso_gps(start_s), end=iso_gps(end_s))
     ends = (request.base, request.rover)
     names = [_antenna_name(end) for end in ends]

@@ -1,10 +1,17 @@
 """How a baseline is modelled. The rule sees its length, height difference and signals, never an answer."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from office.baselines.types import Strategy
+import numpy as np
 
+from office.baselines.pairing import SYSTEMS
+from office.baselines.types import Strategy
+from survey.profile import Profile
+from survey.satellite_count import enough_for_static
+
+SHORT_SKY_SHARE = 0.05  # of the epochs; a briefer shortage of GPS and QZSS does not call for GLONASS
 SAME_AIR_M = 0.001  # a wet zenith delay expected to differ by less is left to the standard atmosphere
 
 
@@ -20,12 +27,33 @@ class Expectation:
     lasting_share: tuple[float, ...]  # of the scatter seen, which is added to the remainder
 
 
-def choose_strategy(length_m: float, rise_m: float, two_frequencies: bool) -> Strategy:
+def choose_strategy(
+    length_m: float, rise_m: float, usable: Sequence[np.ndarray], system: np.ndarray, profile: Profile
+) -> Strategy:
+    """`usable` tells, for L1 and then for L1 with L2, which (epoch, satellite) both ends can use."""
+    limits = profile.satellites
+    # A short line does better on L1 from all satellites than on two frequencies from a few.
+    spare = int(length_m >= profile.static.single_frequency_under_m)
+    single, dual = (_counts(cells, system) for cells in usable)
+    on_one, on_two = (
+        enough_for_static(own + spare, glonass, limits).sum() for own, glonass in (single, dual)
+    )
+    two_frequencies = on_two > on_one / 2
+    own, glonass = dual if two_frequencies else single
+    helped = (own < limits.gps_qzss) & (glonass >= limits.each_with_glonass)
     return Strategy(
         frequencies=2 if two_frequencies else 1,
         ionosphere="estimated" if two_frequencies else "cancelled",
         troposphere="estimated" if _wet_difference_m(length_m, rise_m) >= SAME_AIR_M else "standard",
+        glonass=bool(helped.mean() > SHORT_SKY_SHARE),
     )
+
+
+def _counts(usable: np.ndarray, system: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """GPS with QZSS, and GLONASS, at each epoch. A satellite alone in its system cannot be differenced."""
+    counts = np.array([usable[:, system == one].sum(axis=1) for one in SYSTEMS])
+    gps, qzss, glonass = np.where(counts > 1, counts, 0)
+    return gps + qzss, glonass
 
 
 def expectation(strategy: Strategy, length_m: float, rise_m: float, single_under_m: float) -> Expectation:

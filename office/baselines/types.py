@@ -24,6 +24,7 @@ class Strategy(msgspec.Struct, frozen=True):
     frequencies: Literal[1, 2]
     ionosphere: Literal["cancelled", "estimated"]
     troposphere: Literal["standard", "estimated"]  # `estimated` is the standard atmosphere plus a remainder
+    glonass: bool = False  # joins, with real-valued ambiguities, where GPS and QZSS fall short
 
     def atmosphere(self) -> list[Message]:
         """In words, for the sheet: troposphere, then ionosphere."""

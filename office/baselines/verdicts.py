@@ -16,7 +16,9 @@ CONTRADICTION = 3  # times the limit for a repeated baseline; no weather explain
 ORBITLESS_SHARE = 0.1
 
 
-def judged(baseline: Baseline, setting: Setting, orbitless_share: float) -> Baseline:
+def judged(
+    baseline: Baseline, setting: Setting, orbitless_share: float, glonass_orbitless_share: float
+) -> Baseline:
     """The baseline with its checks. Fixes that contradict each other cannot all be right."""
     limits = setting.profile.network
     fixed_m = [span.vector_m for span in (baseline.whole, *baseline.halves) if span.fixed and span.vector_m]
@@ -27,7 +29,11 @@ def judged(baseline: Baseline, setting: Setting, orbitless_share: float) -> Base
         withdrawn = replace(baseline.whole, fixed=False, problem=message("baseline.contradiction"))
         baseline = replace(baseline, whole=withdrawn)
     subject = f"{baseline.base.name}-{baseline.rover.name}"
-    all_checks = (*_solution_checks(baseline, limits), *_input_checks(baseline, setting, orbitless_share))
+    all_checks = (
+        *_solution_checks(baseline, limits),
+        *_input_checks(baseline, setting, orbitless_share),
+        *_glonass_checks(baseline, glonass_orbitless_share),
+    )
     return replace(baseline, checks=tuple(replace(check, subject=subject) for check in all_checks))
 
 
@@ -74,6 +80,14 @@ def _input_checks(baseline: Baseline, setting: Setting, orbitless_share: float) 
     yield from map(_calibration_check, (baseline.base, baseline.rover))
     if orbitless_share > ORBITLESS_SHARE:
         detail = message("baseline.orbits_missing", percent=round(100 * orbitless_share))
+        yield Check("baseline.orbits", "23(3)2", "warn", detail=detail)
+
+
+def _glonass_checks(baseline: Baseline, orbitless_share: float) -> Iterator[Check]:
+    if baseline.strategy.glonass:
+        yield Check("baseline.glonass", "19(2)1", "pass", detail=message("baseline.glonass_used"))
+    if orbitless_share > ORBITLESS_SHARE and not baseline.accepted:
+        detail = message("baseline.glonass_orbits_missing", percent=round(100 * orbitless_share))
         yield Check("baseline.orbits", "23(3)2", "warn", detail=detail)
 
 

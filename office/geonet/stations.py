@@ -15,8 +15,8 @@ _LIST_ROW = re.compile(
     r"^ *(\d\d\.\d+) +(\d{3}\.\d+) +-?\d+\.\d+ +(\w{4,6})\b *(.*)$", re.MULTILINE | re.ASCII
 )
 _DAILY_ROW = re.compile(r"^ \d{4} \d\d \d\d \S+(?: +\S+){3} +(\d\.\d+E\+01) +(\d\.\d+E\+02)", re.MULTILINE)
-# 950211 and 0211 are the same station: the first two digits are the year it was built.
-_NUMBER = re.compile(r"(?<![0-9A-Za-z])(?:\d\d)?([0-9PRS]\d{3})(?![0-9A-Za-z])")
+# A station goes by its last four characters: 950211 is 0211, and 93002 is 3002.
+_NUMBER = re.compile(r"(?<![0-9A-Za-z])\d{0,2}([0-9PRS]\d{3})(?![0-9A-Za-z])")
 
 
 class Station(msgspec.Struct, frozen=True):

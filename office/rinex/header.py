@@ -10,7 +10,9 @@ import msgspec
 from toolkit.messages import HyokoError
 from toolkit.textfile import decode_text
 
-SYSTEMS = "GJ"  # GPS and QZSS: the only ones that are solved
+SYSTEMS = "GJR"  # GPS, QZSS and GLONASS: the only ones that the manual allows
+# RINEX 2.12 names the civil signals by a letter in place of the band.
+_LETTERED = {"A": "1C", "B": "1X", "C": "2X", "D": "2C"}
 
 
 class Header(msgspec.Struct, frozen=True):
@@ -55,13 +57,14 @@ class Layout:
                 raise HyokoError("observation.version", name=self.name, version=_words(body[:9]))
         elif label == "# / TYPES OF OBSERV":
             earlier = () if body[:6].strip() else self.types.get("G", ())
-            self.types = dict.fromkeys(SYSTEMS, (*earlier, *_words(body[6:]).split()))
+            kinds = (kind[0] + _LETTERED.get(kind[1:], kind[1:]) for kind in _words(body[6:]).split())
+            self.types = dict.fromkeys(SYSTEMS, (*earlier, *kinds))
         elif label == "SYS / # / OBS TYPES":
             system = _words(body[:1]) or self._continued_system
             earlier = () if body[:1].strip() else self.types.get(system, ())
             self.types = {**self.types, system: (*earlier, *_words(body[7:]).split())}
             self._continued_system = system
-        elif label == "SYS / SCALE FACTOR" and body[:1] in (b"G", b"J") and int(body[2:6]) != 1:
+        elif label == "SYS / SCALE FACTOR" and body[:1] in (b"G", b"J", b"R") and int(body[2:6]) != 1:
             raise HyokoError("observation.scaled", name=self.name)
         elif label == "TIME OF FIRST OBS":
             self.time_system = _words(body[48:51]) or "GPS"

@@ -50,7 +50,7 @@ class Occupation:
 class Holdings:
     occupations: list[Occupation] = field(default_factory=list)  # by start time
     navigation: list[Navigation] = field(default_factory=list)
-    skipped: list[str] = field(default_factory=list)  # not RINEX, or nothing of GPS or QZSS in it
+    skipped: list[str] = field(default_factory=list)  # not RINEX, or nothing of GPS, QZSS or GLONASS in it
     sources: dict[str, str] = field(default_factory=dict)  # path to SHA-256
 
 
@@ -65,7 +65,7 @@ def read_rinex(paths: Iterable[Path], observations: bool = True) -> Holdings:
             kind = content[20:21].upper() if b"RINEX VERSION / TYPE" in content[:100] else b""
             if kind == b"O" and observations and (stretches := read_observations(name, content)):
                 pieces += [Occupation(header, signals, (name,), rows) for header, signals, rows in stretches]
-            elif kind in (b"N", b"J") and (navigation := navigation_of(name, content)):
+            elif kind in (b"N", b"J", b"G") and (navigation := navigation_of(name, content)):
                 held.navigation.append(navigation)
             else:
                 held.skipped.append(name)

@@ -1,46 +1,49 @@
-"""The GPS and QZSS orbits of a navigation file."""
+"""The GPS, QZSS and GLONASS orbits of a navigation file."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from drivers.rinex_nav import parse_navigation
-from survey.orbits import KeplerOrbit
+from survey.orbits import GlonassOrbit, Orbit
 from toolkit.messages import HyokoError
 
 ORBIT_REACH_S = 2 * 3600.0 + 60  # a broadcast orbit is fitted over four hours
+GLONASS_REACH_S = 1800.0 + 60  # renewed every half hour, and metres out soon after
 
 
 @dataclass(frozen=True)
 class Navigation:
     name: str
-    orbits: tuple[KeplerOrbit, ...]
+    orbits: tuple[Orbit, ...]
 
     @property
     def start_s(self) -> float:
-        return min(orbit.toe_s for orbit in self.orbits) - ORBIT_REACH_S
+        return min(orbit.toe_s - reach_s(orbit) for orbit in self.orbits)
 
     @property
     def end_s(self) -> float:
-        return max(orbit.toe_s for orbit in self.orbits) + ORBIT_REACH_S
+        return max(orbit.toe_s + reach_s(orbit) for orbit in self.orbits)
+
+
+def reach_s(orbit: Orbit) -> float:
+    return GLONASS_REACH_S if isinstance(orbit, GlonassOrbit) else ORBIT_REACH_S
 
 
 def navigation_of(name: str, content: bytes) -> Navigation | None:
-    """None for a file with no orbit of GPS or QZSS, as an archive holds one for each system."""
+    """None for a file with orbits of other systems only, as an archive holds one for each system."""
     try:
-        orbits = parse_navigation(content, name).orbits
+        return Navigation(name, tuple(parse_navigation(content, name).orbits))
     except HyokoError:
         return None
-    kepler = tuple(orbit for orbit in orbits if isinstance(orbit, KeplerOrbit))
-    return Navigation(name, kepler) if kepler else None
 
 
-def orbits_between(navigation: Iterable[Navigation], start_s: float, end_s: float) -> list[KeplerOrbit]:
+def orbits_between(navigation: Iterable[Navigation], start_s: float, end_s: float) -> list[Orbit]:
     """Those that reach the span, each once, whatever the order of the files. Bad health wins a tie."""
     near = {
         orbit
         for file in navigation
         for orbit in file.orbits
-        if start_s - ORBIT_REACH_S <= orbit.toe_s <= end_s + ORBIT_REACH_S
+        if start_s - reach_s(orbit) <= orbit.toe_s <= end_s + reach_s(orbit)
     }
     ranked = sorted(near, key=lambda orbit: (orbit.satellite, orbit.toe_s, not orbit.healthy, repr(orbit)))
     return list({(orbit.satellite, orbit.toe_s): orbit for orbit in ranked}.values())

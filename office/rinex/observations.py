@@ -1,4 +1,4 @@
-"""GPS and QZSS code and carrier on L1 and L2, in columns: one row a satellite and epoch."""
+"""GPS, QZSS and GLONASS code and carrier on L1 and L2, in columns: one row a satellite and epoch."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from survey.satellites import COLUMNS, COUNTED_NAMES, QZSS
+from survey.satellites import COLUMNS
 
 Floats = NDArray[np.float64]
 
-SATELLITES = COUNTED_NAMES[: QZSS.stop]
 LOST_LOCK = 1  # bits of RINEX's loss-of-lock indicator
 HALF_CYCLE = 2
 
@@ -20,7 +19,7 @@ class Observations:
     """Sorted by time, then satellite. The last axis is L1, L2; what is missing is NaN."""
 
     time_s: Floats
-    satellite: NDArray[np.uint8]  # index into SATELLITES
+    satellite: NDArray[np.uint8]  # index into COUNTED_NAMES
     code_m: Floats
     phase_cycles: Floats
     lock_flags: NDArray[np.uint8]

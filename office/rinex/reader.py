@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from office.rinex.header import SYSTEMS, Header, Layout
-from office.rinex.observations import SATELLITES, Floats, Observations, merged
+from office.rinex.observations import Floats, Observations, merged
 from survey.gnss_time import from_calendar, leap_seconds
+from survey.satellites import COUNTED_NAMES
 from toolkit.messages import HyokoError
 
 _FIELD = 16
@@ -22,7 +23,7 @@ _EPOCH_2 = re.compile(rb" ([ \d]\d(?: [ \d]\d){4} [ \d]\d\.[ \d]{7}| {25})  ([0-
 _EPOCH_3 = re.compile(rb"> (\d{4}(?: [ \d]\d){4} [ \d]\d\.[ \d]{7}| {27})  ([0-6 ])([ \d]{2}\d)")
 _INDEX = {
     spelling.encode(): index
-    for index, name in enumerate(SATELLITES)
+    for index, name in enumerate(COUNTED_NAMES)
     for letter in ((name[0], " ") if name[0] == "G" else (name[0],))
     for spelling in (letter + name[1:], f"{letter}{int(name[1:]):2}")
 }
@@ -134,7 +135,7 @@ def _time_s(stamp: bytes, time_system: str) -> float | None:
 
 def _convert(records: _Records) -> Stretch:
     time_s, satellite = np.array(records.time_s), np.array(records.satellite, dtype=np.uint8)
-    system_of = np.array([name[0] for name in SATELLITES])[satellite]
+    system_of = np.array([name[0] for name in COUNTED_NAMES])[satellite]
     code_m, phase_cycles = np.full((2, len(time_s), 2), np.nan)
     lock_flags = np.zeros((len(time_s), 2), dtype=np.uint8)
     signals = []

@@ -138,7 +138,7 @@ def test_the_field_rules_are_applied_again(tmp_path):
 def test_real_rinex_2_and_4_are_indexed(real_data):
     galway = read_rinex([real_data / "static/galway2018"])
     (station,) = galway.occupations
-    assert (len(station.files), len(galway.navigation), station.interval_s) == (6, 6, 5)
+    assert (len(station.files), len(galway.navigation), station.interval_s) == (6, 12, 5)
     assert (iso_gps(station.start_s), station.header.antenna) == ("2018-10-04T12:00:00", "LEIAR10")
     copenhagen = read_rinex([real_data / "static/rinex4"])
     (station,) = copenhagen.occupations

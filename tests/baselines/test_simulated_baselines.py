@@ -15,6 +15,7 @@ from office.baselines.geometry import WAVELENGTHS_M
 from office.baselines.request import BaselineRequest, End
 from office.rinex.holdings import read_rinex
 from survey.profile import built_in_profile
+from survey.satellites import COLUMNS
 
 T0, SPAN_S = DEFAULT_START_S, 3 * 3600
 PROFILE = built_in_profile()
@@ -57,13 +58,13 @@ def requests(tmp_path_factory):
         "plain": plain,
         "taller": replace(plain, rover=replace(plain.rover, antenna_height_m=ROVER.antenna_height_m + 0.1)),
         "slips": spoilt(
-            random.integers(-9, 9, (42, 9, 2))[rows.satellite, ((rows.time_s - T0) // 1300).astype(int)]
+            random.integers(-9, 9, (COLUMNS, 9, 2))[rows.satellite, ((rows.time_s - T0) // 1300).astype(int)]
         ),
         "quarter cycle for QZSS": spoilt((rows.satellite >= 32)[:, None] * [0, 0.25]),
         "half cycle on one": spoilt((longest & late)[:, None] * [0.5, 0]),
         "short L1": spoilt([0, np.nan], replace(plain, base=ends["near"], base_xyz_m=NEAR.ecef_m())),
         "long L1": spoilt([0, np.nan]),
-        "biased": spoilt(random.uniform(0, 1, (42, 2))[rows.satellite]),
+        "biased": spoilt(random.uniform(0, 1, (COLUMNS, 2))[rows.satellite]),
         "noisy": spoilt(random.normal(0, 0.1, (len(rows), 2)) / WAVELENGTHS_M),
         "moved": spoilt(late[:, None] * (moved.phase_cycles - rows.phase_cycles)),
         "two minutes": replace(plain, end_s=T0 + 120),
