@@ -204,7 +204,7 @@ def _result(figures: list[list[str]], width: int) -> list[Strip]:
     return [
         row
         for label, (_, value), style in zip(labels, figures, styles, strict=True)
-        for row in wrapped(value, width, style, f"{label} ")
+        for row in wrapped(value.replace(" m", "\N{NO-BREAK SPACE}m"), width, style, f"{label} ")
     ]
 
 
