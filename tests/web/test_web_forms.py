@@ -260,5 +260,5 @@ def test_awkward_names_stay_text_on_every_page_of_an_rtk_job_and_in_its_download
     user.submit("/job/point", "marker", {"owner": "another"}, job=name, point="../x")
     assert "Write it again" in alert(user.page("/job/download", job=name))
     user.submit("/job/point", "remove", job=name, point="CP")
-    assert "Out of date" in user.page("/job/results", job=name).text
+    assert "changed: the job&#39;s points" in user.page("/job/results", job=name).text
     assert "Process the job first" in user.page("/job/delivery", job=name).text

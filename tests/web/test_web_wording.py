@@ -31,7 +31,7 @@ def test_every_key_in_a_template_has_words_and_gets_its_fields():
 
 
 def test_no_entry_is_unused():
-    stems = tuple(re.findall(r"""["']((?:web|login)\.\w+_)["'/]""", SOURCE))
+    stems = tuple(re.findall(r"""["']((?:web|login)\.\w+_)["'{]""", SOURCE))
     named = set(re.findall(r"""["']((?:web|login)\.\w+)["']""", SOURCE))
     assert [key for key in ENTRIES if key not in named and not key.startswith(stems)] == []
 

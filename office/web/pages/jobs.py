@@ -14,7 +14,7 @@ from office.process.stored import changed_inputs, load_result
 from office.web.visit import Action, Page, Visit, go_to
 from survey.plane import parse_zone
 from survey.profile import SurveyClass, load_profile
-from toolkit.messages import HyokoError, message
+from toolkit.messages import HyokoError, Message, message
 from toolkit.textfile import MAX_TOML_BYTES, tidy_name
 
 JOBS_A_PAGE = 12
@@ -29,7 +29,15 @@ def stored_result(visit: Visit, name: str) -> dict[str, Any]:
     except HyokoError as error:
         return {"result": None, "changed": [], "unreadable": error.message}
     changed = changed_inputs(visit.office.folder, result) if result else []
-    return {"result": result, "changed": changed, "unreadable": None}
+    return {"result": result, "changed": [_input_text(name) for name in changed], "unreadable": None}
+
+
+def _input_text(name: str) -> Message | str:
+    """The engine names an input by its kind, then by its file or session."""
+    kind, _, which = name.partition(" ")
+    if kind in ("job", "software", "session", "data"):
+        return message(f"web.input_{kind}", id=which)
+    return which or name
 
 
 def _list(visit: Visit) -> dict[str, Any]:
