@@ -44,7 +44,7 @@ def start_due(
 
     `done_at_s` is when that session ended, if the tripod stayed on its mark.
     """
-    if seen.start_s is None or seen.end_s is None or not seen.raw_epochs:
+    if job.survey_class == "simple" or seen.start_s is None or seen.end_s is None or not seen.raw_epochs:
         return None
     # A stream of raw data alone gives no position. Its stillness cannot be known, so it is assumed.
     no_position = seen.end_s - motion.latest_s > POSITION_STALE_S

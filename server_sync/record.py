@@ -10,6 +10,8 @@ from survey.coordinates import Geodetic
 from survey.profile import Profile, SurveyClass
 from toolkit.messages import Message
 
+STUB_S = 600.0
+
 Answer = Literal["yes", "no", "unknown"]
 
 
@@ -91,6 +93,11 @@ class SessionRecord(msgspec.Struct, kw_only=True):
     rtk: dict[str, Any] | None = None  # a survey.rtk result, with every attempt
     observation: Observation = Observation()
     checks: list[Check] = []  # all of them: the observation's, the readings', the answers'
+
+    def is_stub(self) -> bool:
+        """Whether it merely started itself: at a traffic light, or while the crew was getting ready."""
+        span_s = (self.observation.end_s or 0) - (self.observation.start_s or 0)
+        return self.automatic and not self.readings and span_s < STUB_S
 
     def antenna_height_m(self) -> float | None:
         """The adopted height of the antenna's bottom above the mark."""

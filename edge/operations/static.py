@@ -8,7 +8,7 @@ from edge.operations import operation
 from edge.service.receiver import Receiver
 from edge.service.service import Service
 from edge.service.session import OpenSession
-from edge.service.status import disk_check, live_record
+from edge.service.status import disk_check
 from server_sync.record import Answer
 from survey.profile import StaticClass
 from toolkit.messages import HyokoError, Message, message
@@ -50,7 +50,7 @@ def shortfalls(service: Service, receiver: str | None = None) -> list[Message]:
     if holder is None:
         return verdict.shortfalls(session.record())
     with holder.lock:
-        return verdict.shortfalls(live_record(session))
+        return verdict.shortfalls(session.live_record())
 
 
 @operation

@@ -17,7 +17,7 @@ from toolkit.durable import sync_folder
 
 # Two 1 Hz bursts share a sync, which halves the wear and leaves the card 0.7 s of the 2 s.
 SYNC_AFTER_S = 1.2
-SYNC_AFTER_BYTES = 1 << 20
+SYNC_AFTER_BYTES = 1 << 19
 LATE_AFTER_S = 2.0
 RETRY_S = 0.5
 MAX_HELD_BYTES = 64 << 20  # three hours of the full message set
@@ -119,7 +119,7 @@ class RawLog:
             os.fdatasync(self._descriptor)
             with self._changed:
                 confirmed = self.written - self.durable
-                self._digest.update(self._held[:confirmed])
+                self._digest.update(memoryview(self._held)[:confirmed])
                 del self._held[:confirmed]
                 self.durable, self.problem = self.written, None
                 self._changed.notify_all()

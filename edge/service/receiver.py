@@ -88,6 +88,12 @@ class Receiver:
         """Store the record and log from now on."""
 
         def begin() -> OpenSession:
+            with self.lock:
+                gives_way = (
+                    self.session and not self.session.resuming and self.session.live_record().is_stub()
+                )
+            if gives_way:
+                self.finish(message("event.gave_way"))
             if self.session:
                 raise HyokoError("service.session_open", point=self.session.record().point)
             identify(record, self.port, self.line.status, self.service.config())

@@ -18,6 +18,7 @@ from edge.observer import Observer, observe_again
 from edge.service.raw_log import RawLog
 from edge.service.scribe import Scribe
 from edge.store import Store
+from edge.verdict import session_checks
 from server_sync.record import Event, Observation, SessionRecord, StoredFile
 from server_sync.session_files import (
     RECORD_FILE,
@@ -33,7 +34,7 @@ from survey.checks import overall
 from survey.epochs import Decoded
 from toolkit.messages import HyokoError, Message, message
 
-PIECE_BYTES = 1 << 17
+PIECE_BYTES = 1 << 16
 CLOSE_LIMIT_S = 10.0
 MAX_EVENTS = 1000  # a loose cable can make thousands; the gaps are counted regardless
 
@@ -95,6 +96,16 @@ class OpenSession:
             if (version := (stat.st_ino, stat.st_mtime_ns)) != self._record_version:
                 self._record, self._record_version = read_record(self.folder), version
         return self._record
+
+    def live_record(self) -> SessionRecord:
+        """The stored record with this moment's figures. Hold the receiver's lock."""
+        record = msgspec.structs.replace(self.record())
+        if not self.resuming:
+            record.observation = self.observer.observation()
+        if self.procedure:
+            self.procedure.save()(record)
+        record.checks = session_checks(record)
+        return record
 
     def unread(self) -> bytes:
         """The next piece of the log that has not been analysed."""

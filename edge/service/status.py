@@ -3,13 +3,10 @@
 import time
 from typing import TYPE_CHECKING, Any
 
-import msgspec
-
 from edge.service.receiver import Receiver
 from edge.service.session import OpenSession
 from edge.storage.space import TYPICAL_BYTES_PER_S, space_check
-from edge.verdict import missing_entries, session_checks
-from server_sync.record import SessionRecord
+from edge.verdict import missing_entries
 from survey.checks import Check, overall
 from survey.static import StaticSummary
 from toolkit.commandline import describe_os_error
@@ -47,17 +44,6 @@ def overall_state(service: "Service") -> str:
     return "complete" if sessions or any(each.done_here for each in service.receivers) else "idle"
 
 
-def live_record(session: OpenSession) -> SessionRecord:
-    """The stored record with this moment's figures. Hold the receiver's lock."""
-    record = msgspec.structs.replace(session.record())
-    if not session.resuming:
-        record.observation = session.observer.observation()
-    if session.procedure:
-        session.procedure.save()(record)
-    record.checks = session_checks(record)
-    return record
-
-
 def disk_check(receiver: Receiver, remaining_s: float) -> Check:
     session, bytes_per_s = receiver.session, TYPICAL_BYTES_PER_S
     if session and not session.resuming:
@@ -72,7 +58,7 @@ def _receiver_status(receiver: Receiver) -> dict[str, Any]:
     with receiver.lock:
         session, observer = receiver.session, receiver.observer
         seen = observer.summary()
-        flowing = _is_recent(receiver.raw_at_s, seen)
+        flowing = line.connected and _is_recent(receiver.raw_at_s, seen)
         disk = disk_check(receiver, seen.remaining_s)
         live = line.connected and _is_recent(receiver.intake.heard_at_s, seen)
         live = live and not (session and session.resuming)
@@ -100,7 +86,7 @@ def _receiver_status(receiver: Receiver) -> dict[str, Any]:
 def _session_status(
     receiver: Receiver, session: OpenSession, seen: StaticSummary, disk: Check
 ) -> dict[str, Any]:
-    record = live_record(session)
+    record = session.live_record()
     required_s, observation = record.profile.static.observed_s, record.observation
     return {
         "id": record.id,

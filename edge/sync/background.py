@@ -54,7 +54,7 @@ class BackgroundSync:
         while (settings := self._config().sync).url:
             present = (settings, self._sessions_now())
             if present != synced or time.monotonic() >= due_s:
-                synced, succeeded = present, self._run_child()
+                synced, succeeded = present, self._run_child(has_news=present != synced)
                 due_s = time.monotonic() + (INTERVAL_S if succeeded else retry_s)
                 retry_s = _FIRST_RETRY_S if succeeded else min(2 * retry_s, INTERVAL_S)
             elif (seen := read_status(self._folder)).state != "waiting" and not self._child_failed():
@@ -75,7 +75,7 @@ class BackgroundSync:
             pass  # no store yet, or one that the service reports itself
         return self._sessions
 
-    def _run_child(self) -> bool:
+    def _run_child(self, has_news: bool) -> bool:
         command = [sys.executable, "-P", "-m", "edge.sync", str(self._folder)]
         try:
             child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
@@ -85,7 +85,9 @@ class BackgroundSync:
             if self._closed.wait(_LOOK_EVERY_S / 4):
                 child.kill()  # safe at any moment
                 child.wait()
-            self._status = read_status(self._folder)
+            seen = read_status(self._folder)
+            # Until the child has reported, the file still holds the last round's "all sent".
+            self._status = SyncStatus(state="waiting") if has_news and seen.state == "idle" else seen
         self._status = read_status(self._folder)
         if child.returncode and not self._closed.is_set():
             return self._fail(f"exit status {child.returncode}")

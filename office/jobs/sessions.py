@@ -17,6 +17,7 @@ def sessions_of(archive: Archive, job: Job) -> list[tuple[str, ArchivedSession]]
 
     A session belongs if it was recorded under the job's name, or the office has named it. So does one
     from a device that had none of the office's jobs, if it bears the name of one of the job's points.
+    A stub that a tripod started by itself does not, unless the office names it.
     """
     office_jobs = set(Jobs(archive.folder).names())
     kind = "rtk" if job.survey_class == "simple" else "static"
@@ -25,7 +26,8 @@ def sessions_of(archive: Archive, job: Job) -> list[tuple[str, ArchivedSession]]
         record = session.record
         point, its_job = _point_of(record, job), tidy_name(record.job)
         stray = its_job not in office_jobs and _stands_at(record, job, point)
-        if record.kind == kind and (its_job == job.name or record.id in job.setups or stray):
+        ours = (its_job == job.name or stray) and not (record.state == "finished" and record.is_stub())
+        if record.kind == kind and (ours or record.id in job.setups):
             found.append((point, session))
     return found
 

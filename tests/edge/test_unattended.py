@@ -6,6 +6,7 @@ from hil.replay import read_recording, replay
 from hil.simulator import DEFAULT_SITE, DEFAULT_START_S, Runner, SimulatedReceiver
 from server_sync.field_job import FieldJob, FieldPoint, Window
 from tests.support.device import Device, alarm_codes, event_codes, verdicts, wait_until
+from tests.support.refusal import refused
 
 SECOND_MARK = DEFAULT_SITE.moved(2000, 0, 0)
 
@@ -92,6 +93,21 @@ def test_real_recordings_start_a_session_with_nothing_left_out(tmp_path, real_da
             device.wait_for_epochs(1)
             record = device.end()
         assert device.raw(record.id) == b"".join(read_recording(path)), name
+
+
+def test_only_a_session_that_has_just_started_itself_gives_way_to_the_crew(tmp_path):
+    receiver = SimulatedReceiver()
+    with Cable(tmp_path / "port") as cable, unattended(tmp_path, cable) as device:
+        cable.write(receiver.advance(60))
+        device.wait_for_epochs(60)
+        device.begin("by hand")
+        device.end()
+        receiver.carry(SECOND_MARK, 60)
+        cable.write(receiver.advance(800))
+        device.wait_for_epochs(650)
+        with refused("service.session_open"):
+            device.begin("too late")
+    assert "event.gave_way" in event_codes(device.store.sessions()[0])
 
 
 def test_a_broken_configuration_is_an_alarm_and_the_tripod_still_logs(tmp_path):

@@ -113,6 +113,7 @@ def test_which_sessions_belong(office):
         {"point": "BM1", "job": "default", "observation": here},
         {"point": "BM1", "job": "default", "observation": Observation(antenna=Geodetic(35, 139, 0))},
         {"point": "BM1", "job": "other"},
+        {"point": "at a traffic light", "automatic": True},
     ]
     for number, fields in enumerate(arrivals):
         office.arrive(b"log", id=f"{number:012}", kind="static", **fields)
