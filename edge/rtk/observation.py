@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 
 from edge.corrections.feed import CorrectionFeed
+from edge.rtk.apart import apart
 from edge.rtk.health import CorrectionHealth
 from edge.rtk.progress import differences_so_far, scatter, set_epochs
 from edge.rtk.relay import Relay
@@ -16,7 +17,6 @@ from edge.service.session import Change, OpenSession
 from server_sync.record import SessionRecord
 from survey.epochs import Decoded
 from survey.fix import FixQuality
-from survey.geoid import release_models
 from survey.rtk.height import with_height, with_sets
 from survey.rtk.procedure import TwoSets
 from survey.rtk.result import RtkResult, read_result
@@ -132,8 +132,9 @@ class RtkObservation:
                 record.rtk = with_sets(snapshot).stored()
                 return
             if self._final is None:
-                self._final = with_height(snapshot, self._profile.rtk, self._zone, source.grid_paths())
-                release_models()
+                given = snapshot, self._profile.rtk, self._zone, source.grid_paths()
+                needs_geodesy = with_sets(snapshot).difference is not None
+                self._final = apart(with_height, *given) if needs_geodesy else with_height(*given)
             record.rtk = self._final.stored()
 
         return apply

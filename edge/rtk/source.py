@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edge.corrections.profiles import CorrectionProfile, find_profile, list_profiles, password_of
+from edge.rtk.apart import apart
 from survey.rtk.result import Datum
 from survey.semidyna import pick_grid
 from toolkit.messages import HyokoError
@@ -47,10 +48,14 @@ def choose_source(
 def check_grid(source: Source, time_s: float) -> None:
     """Refuse a wrong year's file now, and not after the crew has observed."""
     if source.datum == "konki":
-        try:
-            pick_grid(source.grid_paths(), time_s)
-        except OSError as error:
-            raise HyokoError("rtk.grid_unreadable", problem=error) from None
+        apart(_read_grid, source, time_s)
+
+
+def _read_grid(source: Source, time_s: float) -> None:
+    try:
+        pick_grid(source.grid_paths(), time_s)
+    except OSError as error:
+        raise HyokoError("rtk.grid_unreadable", problem=error) from None
 
 
 def _what_it_gives(profile: CorrectionProfile) -> tuple[object, ...]:
