@@ -8,7 +8,6 @@ from server_sync import sheet_parts as parts
 from server_sync.record import SessionRecord
 from survey.checks import Check, Verdict, overall
 from survey.levelling import read_levelling
-from survey.marker import FIELDS, label
 from survey.rtk.result import read_result
 from toolkit.messages import message
 from toolkit.sheets.blocks import Block, Cell, Fields, Marked, Note, Sheet, Table
@@ -27,8 +26,6 @@ def field_record(store: Store, record: SessionRecord, language: str) -> tuple[st
         *(_rtk(record, verdict) if record.kind == "rtk" else _static(store, record)),
         parts.checks_table(checks),
     ]
-    if entered := [field for field in FIELDS if record.marker.get(field)]:
-        blocks.append(Fields([label(f) for f in entered], [record.marker[f] for f in entered], across=3))
     sheet = Sheet(message("sheet.field_record"), blocks, record.point)
     return to_html(sheet, parts.footer(record.profile), language), verdict
 

@@ -26,6 +26,8 @@ from toolkit.sheets.drawing import (
 WIDTH, MAP_HEIGHT = 500.0, 460.0
 _MARGIN, _NAME_SIZE, _LINE_SIZE, _LONGEST_LABEL = 48.0, 7.5, 6.0, 80.0
 _LEAST_EXTENT_M = 20.0
+_MOST_LABELLED_LINES = 60  # among more, nobody could tell which line a label is on
+_NEW = ("new", "offset")
 
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 
@@ -56,8 +58,8 @@ class Network:
     links: Sequence[Link] = ()
 
 
-def network_diagram(network: Network, enlarged: bool = False) -> Drawing:
-    """`enlarged` fits the page to the new points alone."""
+def network_diagram(network: Network, enlarged: bool = False, overview: bool = False) -> Drawing:
+    """`enlarged` fits the page to the new points alone. An `overview` leaves their names to that one."""
     drawing = Drawing(message("chart.enlarged") if enlarged else network.title, WIDTH, MAP_HEIGHT + 30)
     drawing.add(box(0.5, 0.5, WIDTH - 0.5, MAP_HEIGHT, INK, filled=False))
     ground_m = _on_the_ground(network.nodes)
@@ -71,7 +73,7 @@ def network_diagram(network: Network, enlarged: bool = False) -> Drawing:
     }
     shown = {name: xy for name, xy in at.items() if _inside((*xy, *xy))}
     room = _Room([(x - 5, y - 5, x + 5, y + 5) for x, y in shown.values()])
-    _add_compass_and_scale(drawing, scale, room)
+    furniture = _compass_and_scale(scale, room)
     lines = [
         (
             link,
@@ -85,11 +87,13 @@ def network_diagram(network: Network, enlarged: bool = False) -> Drawing:
         drawing.add(Stroke(ends, _colour(link.verdict, GREY), width, dashed=link.dashed))
     numbered = [(number, node) for number, node in enumerate(network.nodes, 1) if node.name in shown]
     for number, node in sorted(numbered, key=lambda entry: entry[1].role != "known"):
-        drawing.add(*_name(number, node, shown[node.name], room))
-    for link, ends in lines:
+        if not (overview and node.role in _NEW):
+            drawing.add(*_name(number, node, shown[node.name], room))
+    for link, ends in lines if len(lines) <= _MOST_LABELLED_LINES else ():
         drawing.add(*_line_label(link, ends, room))
     for _, node in numbered:
         drawing.add(*_symbol(node.role, shown[node.name], node.verdict))
+    drawing.add(*furniture)
     _add_legend(drawing, network)
     return drawing
 
@@ -127,7 +131,7 @@ def _on_the_ground(nodes: Sequence[Node]) -> dict[str, XY]:
 
 
 def _new_points(network: Network, ground_m: dict[str, XY]) -> list[XY]:
-    return [ground_m[node.name] for node in network.nodes if node.place and node.role in ("new", "offset")]
+    return [ground_m[node.name] for node in network.nodes if node.place and node.role in _NEW]
 
 
 def _fit(ground_m: Sequence[XY]) -> tuple[float, XY]:
@@ -224,15 +228,21 @@ def _symbol(role: Role, at: XY, verdict: Verdict | None = None) -> list[Shape]:
     return shapes
 
 
-def _add_compass_and_scale(drawing: Drawing, scale: float, room: _Room) -> None:
+def _compass_and_scale(scale: float, room: _Room) -> list[Shape]:
     x, y = WIDTH - 18, MAP_HEIGHT - 10
-    drawing.add(Stroke([(x, 40), (x, 18), (x - 4, 27)], INK, 0.8), Label((x, 14), "N", 8, "middle"))
     power_m = 10.0 ** math.floor(math.log10(100 / scale))
     length_m = max(step * power_m for step in (1, 2, 5) if step * power_m * scale <= 100.001)
     end = 12 + length_m * scale
     words = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
-    drawing.add(Stroke([(12, y - 4), (12, y), (end, y), (end, y - 4)], INK, 0.8), Label((end + 4, y), words))
-    room.taken += [(x - 8, 0, WIDTH, 42), (0, y - 8, end + 36, MAP_HEIGHT)]
+    corners = [(x - 8, 5.0, x + 8, 42.0), (8.0, y - 8, end + 34, y + 4)]
+    room.taken += corners
+    return [
+        *(box(*corner, PAPER) for corner in corners),
+        Stroke([(x, 40), (x, 18), (x - 4, 27)], INK, 0.8),
+        Label((x, 14), "N", 8, "middle"),
+        Stroke([(12, y - 4), (12, y), (end, y), (end, y - 4)], INK, 0.8),
+        Label((end + 4, y), words),
+    ]
 
 
 def _add_legend(drawing: Drawing, network: Network) -> None:

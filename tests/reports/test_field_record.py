@@ -50,6 +50,7 @@ def static_session(store, span_s):
     (folder / "raw-0001.bin").write_bytes(receiver.advance(span_s))
     with store.edit(record.id) as edited:
         edited.state, edited.parts = "finished", [measured(folder, "raw-0001.bin")]
+        edited.levelling = [{"mark": "本点", "distance_m": 30.0, "there_mm": 1234, "back_mm": -1233}]
         edited.observation = observe_again(folder, edited).observation()
     entries.add_readings(store, record.id, "before", 1500, 1510)
     entries.add_readings(store, record.id, "before", 1502, 1503, reason="測り直し")

@@ -20,6 +20,7 @@ from tests.support.deliveries import (
     printed_table,
     rtk_office,
 )
+from tests.support.rtk_fixes import Sky
 
 LONG = "水準点" * 19 + "末尾"
 NAMES = (*AWKWARD_NAMES, "𠮷😀,", LONG)
@@ -39,13 +40,13 @@ def good(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def doubtful(tmp_path_factory):
-    """K1 passes, K2 fails its check survey, nobody answered for K3's weather, and K4 was never observed."""
+    """K1 passes, K2 fails its check survey, nobody answered for K3's weather, and K4 has no whole set."""
     root = tmp_path_factory.mktemp("doubtful")
     office = rtk_office(root, ["K1", "K2"])
     observe_rtk(office, "K2", 2, 20, up_m=0.1)
     observe_rtk(office, "K3", 3, 30, answers={})
+    observe_rtk(office, "K4", 4, 40, rtk=Sky().fixed(4).floating().result().stored())
     with office.edit() as job:
-        edits.set_point(job, "K4")
         edits.set_marker(job, "K1", {"owner": "髙橋", "access": "北へ\n" * 130})
     (root / "cut.jpg").write_bytes(b"\xff\xd8\xff\xe0 cut short")
     add_photo(office.jobs, "job", "K1", root / "cut.jpg")
@@ -152,10 +153,12 @@ def test_sheets_never_pass_what_failed_or_is_unknown(doubtful):
         "K3": (True, "未確認"),
         "K4": (False, "不合格（成果なし）"),
     }
-    tally = {row["点検項目"]: row for row in printed_table(item_file(doubtful[0], 10, ".xlsx"), "未確認")}
+    tally = {row["点検項目"]: row for row in printed_table(item_file(doubtful[0], 10, ".xlsx"), "点検項目")}
     assert (tally["気象条件"]["未確認"], tally["気象条件"]["判定"]) == (1, "未確認")
     pages = pdf_text(item_file(doubtful[0], 2, ".pdf")).split("\f")[:-1]
-    assert [("成果ではない" in page) for page in pages] == [(" K2 " in page) for page in pages]
+    assert [("成果ではない" in page) for page in pages] == [
+        (" K2 " in page or " K4 " in page) for page in pages
+    ]
     assert all("作業の総合判定: 不合格" in page for page in pages)
 
 

@@ -160,3 +160,20 @@ def test_a_blunder_is_marked_wherever_its_height_appears(tmp_path, cache):
     svg = ElementTree.fromstring(to_svg(network_diagram(judged_network(office.jobs.load("job"), result))))
     colours = {element.text: element.get("fill") for element in svg if element.tag.endswith("text")}
     assert colours["=1+1"] == VERDICT_COLOURS["fail"] != colours["SIM1"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "session", "states"),
+    [
+        ({}, {"readings": []}, {1: "failed", 3: "failed", 5: "failed"}),
+        ({"datum": "ellipsoid"}, {}, {2: "complete", 5: "not_applicable", 14: "not_applicable"}),
+    ],
+)
+def test_a_job_that_yields_no_height_is_still_written(tmp_path, cache, settings, session, states):
+    office = Office(tmp_path, cache=cache, **settings)
+    office.stations()
+    office.session(BM1, **session)
+    office.process()
+    delivery = write_delivery(office.folder, "job")
+    assert {item.number: item.state for item in delivery.items if item.number in states} == states
+    assert not delivery.complete

@@ -9,7 +9,7 @@ from toolkit.sheets.blocks import Block, Cell, Fields, Figure, Marked, Note, She
 from toolkit.sheets.drawing import VERDICT_COLOURS, to_svg
 
 _STYLE = """
-@page { size: A4; margin: 9mm 12mm }
+@page { size: A4; margin: 8mm 12mm }
 body { font: 7pt/1.15 sans-serif; max-width: 186mm; margin: auto; color: #1a1a1a; background: white }
 @media screen { body { padding: 3mm; font-size: 9pt } }
 h1 { font-size: 13pt; margin: 0 0 3pt; overflow-wrap: anywhere }
@@ -17,7 +17,7 @@ h2 { font-size: 8pt; margin: 4pt 0 1pt }
 p, footer { margin: 3pt 0; overflow-wrap: anywhere }
 .prominent { font-size: 10pt }
 table { border-collapse: collapse; width: 100%; margin-top: 3pt }
-th, td { border: 0.5pt solid #888; padding: 0.5pt 3pt; text-align: left }
+th, td { border: 0.5pt solid #888; padding: 0 3pt; text-align: left }
 th { background: #eee; font-weight: normal }
 th + td { min-width: 20mm }
 .number { text-align: right }
@@ -26,7 +26,7 @@ th + td { min-width: 20mm }
 .figure { display: flex; flex-wrap: wrap; justify-content: space-between; break-inside: avoid }
 .figure div { max-width: 100% }
 svg { display: block; max-width: 100%; height: auto }
-@media print { svg { max-height: 90mm } }
+@media print { svg { max-height: 80mm } .figure + .figure svg { max-height: 46mm } }
 """ + "".join(
     f".{name} {{ color: {colour}; font-weight: bold }}\n" for name, colour in VERDICT_COLOURS.items()
 )

@@ -24,7 +24,7 @@ from reportlab.platypus import (
 
 from office.reports.photos import printable_photo
 from office.reports.rendering import pdf_tables
-from office.reports.rendering.pdf_tables import WIDTH, paragraph, words_of
+from office.reports.rendering.pdf_tables import WIDTH, colour, paragraph, words_of
 from office.reports.rendering.typesetting import wrapped
 from toolkit.messages import Message
 from toolkit.sheets.blocks import Block, Fields, Figure, Marked, Note, Photo, Sheet, Table
@@ -132,7 +132,7 @@ class _Figure(Flowable):
             words, (x, y) = words_of(shape.words), shape.at
             share = {"start": 0.0, "middle": 0.5, "end": 1.0}[shape.anchor]
             canvas.setFont(self.font, shape.size)
-            canvas.setFillColor(shape.colour)
+            canvas.setFillColor(colour(shape.colour))
             canvas.drawString(x - share * stringWidth(words, self.font, shape.size), -y, words)
             return
         path = canvas.beginPath()
@@ -143,9 +143,9 @@ class _Figure(Flowable):
                 (path.lineTo if index else path.moveTo)(x, -y)
         if shape.fill:
             path.close()
-            canvas.setFillColor(shape.fill)
+            canvas.setFillColor(colour(shape.fill))
         canvas.setDash([3, 2] if getattr(shape, "dashed", False) else [])
-        canvas.setStrokeColor(shape.colour)
+        canvas.setStrokeColor(colour(shape.colour))
         canvas.setLineWidth(shape.width)
         canvas.drawPath(path, stroke=int(shape.width > 0), fill=int(bool(shape.fill)))
 

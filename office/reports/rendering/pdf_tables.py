@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
+from reportlab.lib.colors import HexColor
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import LongTable
 
@@ -21,6 +22,8 @@ _SIZES = (7.5, 7.0, 6.5, 6.0, 5.5, 5.0)
 _MOST_LINES = 40  # in one row, so that it fits a page
 _SHADE, _FAIL_SHADE = "#eeeeee", "#fbe3e3"
 _UNBROKEN_EM = 8.6  # a longitude or a date and time is never wrapped
+
+colour = cache(HexColor)  # ReportLab would parse the name again for every cell and shape
 
 
 def words_of(cell: Cell) -> str:
@@ -109,7 +112,7 @@ def _grid(
     whole = (0, 0), (-1, -1)
     usual = [
         ("FONT", *whole, font, size, size * 1.25),
-        ("TEXTCOLOR", *whole, INK),
+        ("TEXTCOLOR", *whole, colour(INK)),
         ("VALIGN", *whole, "MIDDLE"),
         *((side, *whole, _PAD) for side in ("LEFTPADDING", "RIGHTPADDING")),
         *((side, *whole, 1) for side in ("TOPPADDING", "BOTTOMPADDING")),

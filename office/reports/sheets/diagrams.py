@@ -38,8 +38,9 @@ def network_diagrams(sources: Sources) -> Item:
 
 
 def _sheet(network: Network, *more: Block) -> Sheet:
-    blocks: list[Block] = [Figure([network_diagram(network)]), *more]
-    if needs_enlargement(network):
+    crowded = needs_enlargement(network)
+    blocks: list[Block] = [Figure([network_diagram(network, overview=crowded)]), *more]
+    if crowded:
         blocks.append(Figure([network_diagram(network, enlarged=True)]))
     rows: list[list[Cell]] = [
         [
