@@ -14,8 +14,10 @@ from hil.device import Device, TimedOut
 from hil.simulator import DEFAULT_SITE, Runner, SimulatedReceiver
 from server_sync.session_files import raw_chunks
 
-MOST_GROWTH_MB = 10.0
-_LEAST_HOURS_FOR_GROWTH = 8  # buffers are still filling in the first hour
+MOST_GROWTH_MB = 2.5  # for each receiver
+# A session's chart series takes 2.2 MB when it reaches its bound, at eight hours. The second half of a
+# run this long lies beyond that.
+_LEAST_HOURS_FOR_GROWTH = 16
 _STALL_LIMIT_S = 120.0
 
 
@@ -33,7 +35,7 @@ class Soak(msgspec.Struct):
     hours: float
     receivers: list[Logged]
     memory_mb: list[float]  # the service's mean resident size in each eighth of the run
-    growth_mb: float | None  # from the second eighth to the last
+    growth_mb: float | None  # over the second half of the run
     peak_mb: float
     cpu_s: float
 
@@ -63,9 +65,10 @@ def run_soak(
         memory_mb = _watch(device, runners, span_s, progress)
         logged = [_finish(device, tap) for tap in taps]
         peak_mb, cpu_s = device.resident_mb("VmHWM"), device.cpu_s()
-    growth_mb = round(memory_mb[-1] - memory_mb[1], 1) if hours >= _LEAST_HOURS_FOR_GROWTH else None
+    halfway_mb = memory_mb[len(memory_mb) // 2 - 1]
+    growth_mb = round(memory_mb[-1] - halfway_mb, 1) if hours >= _LEAST_HOURS_FOR_GROWTH else None
     ok = all(each.byte_exact and (each.raw_epochs, each.gaps) == (span_s, 0) for each in logged)
-    ok = ok and (growth_mb or 0) <= MOST_GROWTH_MB
+    ok = ok and (growth_mb or 0) <= MOST_GROWTH_MB * receivers
     return Soak(ok, hours, logged, memory_mb, growth_mb, round(peak_mb, 1), round(cpu_s, 1))
 
 

@@ -16,7 +16,7 @@ _MB_PER_HOUR = 20  # a receiver's log, and its compressed copy
 def command(receivers: int, hours: float, as_json: bool) -> None:
     """Log several simulated receivers at once, flat out, in one real service.
 
-    Exit 3 unless every log equals the bytes sent and, in a run of 8 hours or more, the service's memory
+    Exit 3 unless every log equals the bytes sent and, in a run of 16 hours or more, the service's memory
     stays flat. The defaults take a few minutes and up to 2 GB of temporary files.
     """
     import math
@@ -40,6 +40,6 @@ def command(receivers: int, hours: float, as_json: bool) -> None:
             echo(text("soak.logged", receiver=each.receiver, match=match, **figures))
         echo(text("soak.peak", peak_mb=soak.peak_mb))
         if soak.growth_mb is not None:
-            echo(text("soak.growth", growth_mb=soak.growth_mb, limit_mb=MOST_GROWTH_MB))
+            echo(text("soak.growth", growth_mb=soak.growth_mb, limit_mb=MOST_GROWTH_MB * receivers))
     if not soak.ok:
         raise SystemExit(EXIT_RULE_FAILED)
