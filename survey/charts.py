@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import groupby
 
 from survey.gnss_time import leap_seconds, to_jst
@@ -74,7 +75,7 @@ def count_chart(series: StaticSeries, needed: int) -> Drawing:
         return floor - (floor - top) * count / most
 
     drawing.add(box(axis.left, top, axis.right, floor, _PALE_RED))  # it shows through in a gap, too
-    for (_, least, counts), run in groupby(enumerate(series.bins), lambda entry: _likeness(*entry, series)):
+    for (_, least, counts), run in groupby(enumerate(series.bins), partial(_likeness, series.step_s)):
         times_s = [part.time_s for _, part in run]
         left, right = axis.x(times_s[0]), axis.x(times_s[-1] + series.step_s) + 0.2  # without seams
         if counts:
@@ -142,9 +143,10 @@ class _TimeAxis:
         drawing.add(box(self.left, top, self.right, floor, GREY, filled=False))
 
 
-def _likeness(index: int, part: Bin, series: StaticSeries) -> tuple[float, int, bool]:
+def _likeness(step_s: int, numbered: tuple[int, Bin]) -> tuple[float, int, bool]:
     """The same for neighbouring bins that look alike and have no gap between them."""
-    return part.time_s - index * series.step_s, part.least, part.counting_epochs == part.epochs
+    index, part = numbered
+    return part.time_s - index * step_s, part.least, part.counting_epochs == part.epochs
 
 
 def _arcs(satellite: SatelliteSeries, step_s: int) -> Iterator[list[tuple[float, float]]]:
