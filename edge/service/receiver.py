@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 IDLE_AFTER_S = 1.5
 GATHER_S = 0.25  # an epoch arrives in pieces, and decoding them together costs less
-CHECKPOINT_S = 120.0
+CHECKPOINT_S = 300.0  # each costs the card about 55 kB, and the figures can be rebuilt from the log
 SETTLE_LIMIT_S = 5.0
 
 T = TypeVar("T")
