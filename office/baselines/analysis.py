@@ -17,7 +17,7 @@ from office.baselines.geometry import Sky, locate_satellites, rough_rover_m, sta
 from office.baselines.pairing import BASE, GLONASS_SYSTEM, ROVER
 from office.baselines.request import Station, Task
 from office.baselines.spans import fit_carrier, solve_span, triple
-from office.baselines.strategy import choose_strategy, expectation
+from office.baselines.strategy import choose_strategy, expectation, falls_short
 from office.baselines.types import Baseline, EndRecord, Solution, Strategy, Triple
 from office.baselines.verdicts import judged
 from office.rinex.observations import Floats, usual_interval_s
@@ -79,7 +79,10 @@ def analyse(task: Task) -> Baseline:
         inputs_sha256=task.sha256(),
         filter_vector_m=_filter_vector_m(task, ends, strategy) if whole.fixed else None,
     )
-    return judged(baseline, setting, _orbitless_share(task, sky), _orbitless_share(task, sky, glonass=True))
+    usable = model.usable(task, ends, strategy.frequencies)
+    glonass_wanted = expected.too_long_for_l1 or falls_short(usable, task.paired.system, setting.profile)
+    glonass_share = _orbitless_share(task, sky, glonass=True) if glonass_wanted else 0.0
+    return judged(baseline, setting, _orbitless_share(task, sky), glonass_share)
 
 
 def _first_position_m(task: Task, sky: Sky, base_m: Floats) -> Floats:

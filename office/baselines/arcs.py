@@ -7,12 +7,32 @@ over. Receivers' own flags are not needed: some miss slips, and some report slip
 import numpy as np
 from numpy.typing import NDArray
 
+from office.baselines.geometry import WAVELENGTHS_M
+from office.baselines.pairing import GLONASS_SYSTEM
 from office.rinex.observations import Floats
 
 JUMP_M = np.array([0.06, 0.08])  # L1, L2: a third of a cycle, so that a slip of half a cycle shows
+WHOLE_WITHIN_CYCLES = 0.15
 LONGEST_GAP_S = 180.0
 SHORTEST_ARC_S = 240.0
 MOST_ARCS = 400
+
+
+def without_whole_slips(time_s: Floats, misfit_m: Floats, system: np.ndarray) -> Floats:
+    """Takes out the jumps that are whole cycles on every frequency, so that their arcs carry on.
+
+    Under trees there would otherwise be too many short arcs for any set of integers to stand out.
+    """
+    wavelengths_m = WAVELENGTHS_M[: misfit_m.shape[2]]
+    cycles = (misfit_m - _clock_m(misfit_m)[:, None]) / wavelengths_m
+    slips = np.zeros_like(cycles)
+    for column in np.flatnonzero(system != GLONASS_SYSTEM):
+        rows = np.flatnonzero(np.isfinite(misfit_m[:, column, 0]))
+        steps = np.diff(cycles[rows, column], axis=0)
+        whole = (np.abs(steps - np.rint(steps)) < WHOLE_WITHIN_CYCLES).all(axis=1)
+        whole &= np.diff(time_s[rows]) <= LONGEST_GAP_S
+        slips[rows[1:][whole], column] = np.rint(steps[whole])
+    return misfit_m - np.cumsum(slips, axis=0) * wavelengths_m
 
 
 def number_arcs(time_s: Floats, misfit_m: Floats, system: np.ndarray) -> NDArray[np.int64]:

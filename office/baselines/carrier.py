@@ -24,7 +24,8 @@ WEATHER_MEMORY_S = 7200.0
 BLOCK_S = 900.0  # residuals are summed over this long to learn how far they are correlated
 LEAST_MEMORY_S = 120.0
 OUTLIER_SIGMAS = 5.0
-REWEIGHINGS = 3
+MOST_REWEIGHINGS = 4
+STILL_FALLING = 0.9  # of the last variance
 
 _GAMMA = (WAVELENGTHS_M[1] / WAVELENGTHS_M[0]) ** 2
 CHANNELS = {
@@ -77,11 +78,7 @@ class CarrierFit:
         self._design = self._without_clocks(self._design_matrix())
         self._observed_m = self._without_clocks(self._near_zero_m(firsts) @ CHANNELS[self.frequencies].T)
         self._gram = self._design.T @ self._design
-        self._weigh(None)
-        # The first weights assume a quiet ionosphere. An active one then drags the position, and so
-        # makes the channel that is free of it look noisy too, until the weights have been learnt again.
-        for _ in range(REWEIGHINGS):
-            self._weigh(self.estimate({}).residuals_m)
+        self._learn_weights()
 
     def estimate(self, integers: dict[int, Floats]) -> Estimate:
         """The solution with the ambiguities of these arcs held; the rest stay real numbers."""
@@ -152,8 +149,20 @@ class CarrierFit:
         means = np.add.reduceat(rows * weight, starts) / np.add.reduceat(weight, starts)
         return (rows - means[self._clock]) * self._sine[:, None]
 
-    def _weigh(self, residuals_m: Floats | None) -> None:
-        variances_m2, remainders_m = self._scatter(residuals_m)
+    def _learn_weights(self) -> None:
+        """The first weights assume a quiet ionosphere. An active one then drags the position, which makes
+        the channel that is free of it look noisy too. So they are learnt again while that noise falls.
+        """
+        self._weigh(*self._scatter(None))
+        last_m2 = np.inf
+        for _ in range(MOST_REWEIGHINGS):
+            variances_m2, remainders_m = self._scatter(self.estimate({}).residuals_m)
+            if variances_m2[0] > STILL_FALLING * last_m2:
+                break
+            self._weigh(variances_m2, remainders_m)
+            last_m2 = variances_m2[0]
+
+    def _weigh(self, variances_m2: Floats, remainders_m: Floats) -> None:
         shared, arcs = 3 + len(self._nodes_s), len(self.arc_sizes)
         self._ambiguities_at = shared + arcs * self.frequencies
         size = self._ambiguities_at + arcs * self.frequencies

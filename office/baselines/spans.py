@@ -1,10 +1,11 @@
 """Solves one span, the whole or a half, and judges whether it may be called fixed."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from office.baselines.arcs import number_arcs
+from office.baselines.arcs import number_arcs, without_whole_slips
 from office.baselines.carrier import CarrierFit, Differences
 from office.baselines.integers import resolve
 from office.baselines.strategy import Expectation
@@ -23,7 +24,9 @@ CODE_VARIANCE_M2 = 9.0  # nominal, for a vector that no carrier phase supports
 
 def fit_carrier(differences: Differences, expected: Expectation) -> CarrierFit | None:
     """None where no two satellites were tracked together for long enough."""
-    arcs = number_arcs(differences.time_s, differences.misfit_m, differences.system)
+    misfit_m = without_whole_slips(differences.time_s, differences.misfit_m, differences.system)
+    differences = replace(differences, misfit_m=misfit_m)
+    arcs = number_arcs(differences.time_s, misfit_m, differences.system)
     if (arcs < 0).all():
         return None
     fit = CarrierFit(differences, arcs, expected)

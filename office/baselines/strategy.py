@@ -49,6 +49,11 @@ def choose_strategy(
     )
 
 
+def falls_short(usable: np.ndarray, system: np.ndarray, profile: Profile) -> bool:
+    """Whether GPS and QZSS alone miss the satellite count for more than a moment."""
+    return bool(np.mean(_counts(usable, system)[0] < profile.satellites.gps_qzss) > SHORT_SKY_SHARE)
+
+
 def _counts(usable: np.ndarray, system: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """GPS with QZSS, and GLONASS, at each epoch. A satellite alone in its system cannot be differenced."""
     counts = np.array([usable[:, system == one].sum(axis=1) for one in SYSTEMS])

@@ -86,7 +86,7 @@ def _input_checks(baseline: Baseline, setting: Setting, orbitless_share: float) 
 def _glonass_checks(baseline: Baseline, orbitless_share: float) -> Iterator[Check]:
     if baseline.strategy.glonass:
         yield Check("baseline.glonass", "19(2)1", "pass", detail=message("baseline.glonass_used"))
-    if orbitless_share > ORBITLESS_SHARE and not baseline.accepted:
+    if orbitless_share > ORBITLESS_SHARE:
         detail = message("baseline.glonass_orbits_missing", percent=round(100 * orbitless_share))
         yield Check("baseline.orbits", "23(3)2", "warn", detail=detail)
 

@@ -10,6 +10,7 @@ from click.testing import CliRunner
 
 from office.cli import main
 from office.geonet.sftp import fingerprint
+from office.geonet.stations import read_stations
 
 PASSWORD = "correct horse"
 SPAN = ["--start", "2025-01-01T08:30:00+09:00", "--end", "2025-01-01T00:30:00"]
@@ -125,3 +126,9 @@ def test_the_nearest_stations_come_from_the_f5_list(real_data):
     nearest, second = json.loads(done.stdout)["stations"]
     assert (nearest["code"], nearest["name"], second["code"]) == ("0627", "つくば３", "2110")
     assert nearest["distance_m"] < 10
+
+
+def test_station_numbers_of_four_to_six_digits_give_the_file_code(tmp_path):
+    path = tmp_path / "known.csv"
+    path.write_text("name,latitude,longitude\n0627 A,36.1,140.1\n93002 B,36.2,140.1\n950211,36.3,140.1\n")
+    assert [station.code for station in read_stations(path)] == ["0627", "3002", "0211"]

@@ -1,14 +1,20 @@
 import gzip
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 from click.testing import CliRunner
 
 from drivers.rinex_export import Station, convert
+from hil.baselines.cases import Case, requests_for
 from hil.cli import main as hil
+from office.baselines.request import End
+from office.baselines.solver import solve_baselines
 from office.cli import main as office
 from office.rinex.holdings import read_rinex
+from survey.profile import built_in_profile
+from survey.satellites import GLONASS
 
 
 def test_real_stations_fix_and_meet_their_references(real_data):
@@ -19,6 +25,28 @@ def test_real_stations_fix_and_meet_their_references(real_data):
     errors_mm = [row["error_neu_mm"] for row in rows if row["baseline"] == "SIO5-N551"]
     assert len(errors_mm) == 8
     assert all(math.hypot(north, east) <= 10 and abs(up) <= 20 for north, east, up in errors_mm)
+
+
+def assert_same_vector(requests, within_m):
+    first, second = solve_baselines(requests, built_in_profile())
+    assert first.accepted and second.accepted
+    assert (np.abs(np.subtract(first.whole.neu_m, second.whole.neu_m)) < within_m).all()
+    return first, second
+
+
+def test_a_midday_ionosphere_gives_the_vector_of_the_night(real_data):
+    cases = [Case("AHUP", "AINP", hour * 3600) for hour in (10, 19)]
+    assert_same_vector(requests_for(cases, real_data / "static"), [0.015, 0.015, 0.03])
+
+
+def test_glonass_of_two_makes_stands_in_for_half_of_gps(real_data):
+    (request,) = requests_for([Case("DELF", "ZEGV", 0)], real_data / "static")
+    occupation = request.rover.occupation
+    satellite = occupation.observations.satellite
+    rows = occupation.observations.rows((satellite % 2 == 0) | (satellite >= GLONASS.start))
+    withheld = replace(request, rover=End("ZEGV", replace(occupation, observations=rows)))
+    solved = assert_same_vector([request, withheld], [0.01, 0.01, 0.02])
+    assert [one.strategy.glonass for one in solved] == [False, True]
 
 
 def baseline(base, rover, *options):

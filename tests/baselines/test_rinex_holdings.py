@@ -125,6 +125,19 @@ def test_damage_costs_only_the_damaged_lines(tmp_path):
     assert np.isin(damaged.observations.code_m[:, 0], whole.observations.code_m[:, 0]).all()
 
 
+def test_rinex_2_12_names_civil_signals_by_letter(tmp_path):
+    lines = [
+        f"{'2.12':>9}{'':11}{'O':20}{'M':20}RINEX VERSION / TYPE",
+        f"{'     5    CA    LA    L2    LC    LD':60}# / TYPES OF OBSERV",
+        f"{'':60}END OF HEADER",
+        " 25 10 15  0  0  0.0000000  0  3G05J02R07",
+        *("".join(f"{value:14.3f}  " for value in (2e7, 1, *l2)) for l2 in np.diag([2, 3, 4])),
+    ]
+    (occupation,) = held(tmp_path, "\n".join(lines).encode()).occupations
+    assert occupation.signals == ("G L1C", "G L2", "J L1C", "J L2X", "R L1C", "R L2C")
+    assert occupation.observations.phase_cycles.tolist() == [[1, 2], [1, 3], [1, 4]]
+
+
 def test_the_field_rules_are_applied_again(tmp_path):
     holdings = held(tmp_path, piece(0, 3600), navigation_text(T0, T0 + 3600).encode())
     summary = review(

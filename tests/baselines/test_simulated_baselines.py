@@ -14,8 +14,11 @@ from office.baselines import solver
 from office.baselines.geometry import WAVELENGTHS_M
 from office.baselines.request import BaselineRequest, End
 from office.rinex.holdings import read_rinex
+from office.rinex.navigation import Navigation
+from office.rinex.review import review
+from survey.orbits import KeplerOrbit, sky_from_orbits
 from survey.profile import built_in_profile
-from survey.satellites import COLUMNS
+from survey.satellites import COLUMNS, GLONASS
 
 T0, SPAN_S = DEFAULT_START_S, 3 * 3600
 PROFILE = built_in_profile()
@@ -54,8 +57,22 @@ def requests(tmp_path_factory):
         observation_text("rover", ROVER.moved(0.3, 0, 0), T0, T0 + SPAN_S, seed=1, geodetic=False)
     )
     moved = read_rinex([folder / "moved"]).occupations[0].observations
+    orbits = held.navigation[0].orbits
+    elevation_deg = sky_from_orbits(orbits, ROVER, rows.epochs_s())[0]
+    high = elevation_deg[np.searchsorted(rows.epochs_s(), rows.time_s), rows.satellite] > 35
+    trees = spoilt(
+        np.where(high & ((rows.satellite < 32) | (rows.satellite >= GLONASS.start)), 0, np.nan)[:, None]
+    )
+    kepler = Navigation("", tuple(orbit for orbit in orbits if isinstance(orbit, KeplerOrbit)))
     return {
         "plain": plain,
+        "trees": trees,
+        "trees, no GLONASS orbits": replace(trees, navigation=[kepler]),
+        "slips every three minutes": spoilt(
+            random.integers(-9, 9, (COLUMNS, 62, 2))[
+                rows.satellite, ((rows.time_s - T0 + 30 * (rows.satellite % 6)) // 180).astype(int)
+            ]
+        ),
         "taller": replace(plain, rover=replace(plain.rover, antenna_height_m=ROVER.antenna_height_m + 0.1)),
         "slips": spoilt(
             random.integers(-9, 9, (COLUMNS, 9, 2))[rows.satellite, ((rows.time_s - T0) // 1300).astype(int)]
@@ -85,7 +102,16 @@ def error_m(baseline):
 
 
 @pytest.mark.parametrize(
-    "case", ["plain", "slips", "quarter cycle for QZSS", "half cycle on one", "short L1"]
+    "case",
+    [
+        "plain",
+        "trees",
+        "slips",
+        "slips every three minutes",
+        "quarter cycle for QZSS",
+        "half cycle on one",
+        "short L1",
+    ],
 )
 def test_the_mark_is_found(results, case):
     assert results[case].accepted
@@ -98,6 +124,21 @@ def test_qzss_is_used_and_the_wet_delay_estimated(results):
     assert any(name.startswith("J") for name in baseline.whole.satellites)
     assert "G L2W" in baseline.base.signals and "G L2W" not in baseline.rover.signals
     assert {check.rule: check.verdict for check in baseline.checks}["baseline.filter_agrees"] == "pass"
+
+
+def test_glonass_joins_only_where_gps_and_qzss_fall_short(requests, results):
+    for case, joins in (("plain", False), ("trees", True), ("trees, no GLONASS orbits", False)):
+        baseline = results[case]
+        assert baseline.strategy.glonass == joins == ("R L1C" in baseline.rover.signals)
+        assert any(name.startswith("R") for name in baseline.whole.satellites) == joins
+        assert ("baseline.glonass" in [check.rule for check in baseline.checks]) == joins
+    details = [check.detail.key for check in results["trees, no GLONASS orbits"].checks if check.detail]
+    assert "baseline.glonass_orbits_missing" in details
+    with_glonass, without = (
+        review(requests[case].rover.occupation, requests[case].navigation, PROFILE).summary().observed_s
+        for case in ("trees", "trees, no GLONASS orbits")
+    )
+    assert with_glonass == SPAN_S > 1.2 * without
 
 
 def test_a_given_height_replaces_the_headers(results):
