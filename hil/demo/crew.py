@@ -18,6 +18,7 @@ from survey.semidyna import fiscal_year
 from toolkit.durable import write_whole
 
 FINE_DAY: dict[str, Answer] = {"equipment_checked": "yes", **dict.fromkeys(WEATHER_QUESTIONS, "no")}
+PATIENCE_S = 900.0
 WRONG_FIX = "wrongfix 2 0.01 -0.03 0.08"
 
 _CONFIG = f"""format = 1

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from hil.demo.static_part import static_session
 from toolkit.commandline import echo
 from toolkit.messages import HyokoError, text
 
@@ -33,14 +34,14 @@ def workspace(output: Path | None) -> Iterator[Path]:
 
 def run_parts(output: Path, chosen: Sequence[str], mistakes: bool) -> bool:
     """Whether every part came out as the simulated truth says it must."""
-    from hil.demo import parts
-    from hil.demo.desk import open_office
-
     echo(text("demo.made_up"))
-    outcomes = [parts.static_session(output)] if "static" in chosen else []
+    outcomes = [static_session(output)] if "static" in chosen else []
     if {"rtk", "chain"} & set(chosen):
+        from hil.demo import office_parts
+        from hil.demo.desk import open_office
+
         with open_office(output) as desk:
-            outcomes += [parts.rtk_job(desk)] if "rtk" in chosen else []
-            outcomes += [parts.whole_chain(desk, mistakes)] if "chain" in chosen else []
+            outcomes += [office_parts.rtk_job(desk)] if "rtk" in chosen else []
+            outcomes += [office_parts.whole_chain(desk, mistakes)] if "chain" in chosen else []
     echo(text("demo.as_expected" if all(outcomes) else "demo.not_as_expected"))
     return all(outcomes)

@@ -1,14 +1,12 @@
-"""The three parts that run by themselves. Each returns whether it came out as the truth says it must."""
+"""The parts that end in the office. Each returns whether it came out as the truth says it must."""
 
 import math
 from collections.abc import Sequence
 from contextlib import ExitStack
-from pathlib import Path
 
-from edge import entries
 from edge.rtk.points import observed_point
 from edge.rtk.views import print_point
-from edge.views import print_session, print_sessions
+from edge.views import print_sessions
 from hil.demo import crew
 from hil.demo.desk import Desk
 from hil.device import Device, wait_until
@@ -28,23 +26,6 @@ TRIPOD_INTERVAL_S = 10  # a tenth of the usual data, to keep the chain short
 TRIPOD_DAY_S = 5.5 * 3600
 BLUNDER_MM = 100
 CANNOT_FIX = "0 multipath 0.1"
-PATIENCE_S = 900.0
-
-
-def static_session(output: Path) -> bool:
-    """Five hours at 1 Hz, as a crew would run them."""
-    echo(text("demo.static"))
-    mark = MARKS[0]
-    with crew.rover(output / "static-device", mark) as (device, runner):
-        session_id = device.begin(mark.name, survey_class="3", answers=crew.FINE_DAY)
-        entries.add_readings(device.store, session_id, "before", crew.tape_mm(mark), crew.tape_mm(mark) + 1)
-        runner.speed = math.inf
-        device.wait(lambda status: status["session"]["remaining_s"] == 0, PATIENCE_S)
-        runner.speed = 1
-        entries.add_readings(device.store, session_id, "after", crew.tape_mm(mark), crew.tape_mm(mark))
-        record = device.end()
-    print_session(record, as_json=False)
-    return overall(record.checks) == "pass"
 
 
 def rtk_job(desk: Desk) -> bool:
@@ -105,7 +86,7 @@ def _rtk_point(device: Device, place: Place) -> SessionRecord:
     started = device.call(
         "rtk.start", point=place.name, antenna_height_mm=crew.tape_mm(place), answers=crew.FINE_DAY
     )
-    wait_until(lambda: device.call("rtk.status", session=started["id"]) is None, PATIENCE_S, "RTK", 0.2)
+    wait_until(lambda: device.call("rtk.status", session=started["id"]) is None, crew.PATIENCE_S, "RTK", 0.2)
     return device.store.session(started["id"])
 
 
@@ -129,7 +110,7 @@ def _leave_tripods(
             )
             field.enter_context(Runner(receiver, workspace / mark.name, math.inf, until_s=TRIPOD_DAY_S))
         field.enter_context(device)
-        wait_until(all_ended, PATIENCE_S, "the tripods", 0.3)
+        wait_until(all_ended, crew.PATIENCE_S, "the tripods", 0.3)
     return device
 
 
