@@ -66,7 +66,9 @@ class Figure(msgspec.Struct, frozen=True):
 
     def to_json(self) -> dict[str, Any]:
         def judged(goal: Goal | None) -> dict[str, Any] | None:
-            return goal and {"at_least" if goal.at_least else "at_most": goal.limit, "met": self.meets(goal)}
+            if goal is None:
+                return None
+            return {"at_least" if goal.at_least else "at_most": goal.limit, "met": self.meets(goal)}
 
         return {
             "code": self.work.key.removeprefix("bench."),

@@ -30,7 +30,11 @@ class Logger:
     pid: int
 
     def send(self, data: bytes) -> None:
-        require_count(message("bench.bytes_taken"), self.cable.write(data, _PATIENCE_S), len(data))
+        """A slow logger is waited for, and one that has stopped is not."""
+        rest = memoryview(data)
+        while rest and (taken := self.cable.write(rest, _PATIENCE_S)):
+            rest = rest[taken:]
+        require_count(message("bench.bytes_taken"), len(data) - len(rest), len(data))
 
     def trickle(self, data: bytes) -> None:
         """As a UART hands a burst over."""

@@ -30,7 +30,7 @@ _folder = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=
     help="The folder that holds the real recordings, at any depth (or HYOKO_TEST_DATA).",
 )
 @click.option("--only", type=click.Choice(ROW_NAMES), multiple=True, help="Only these rows. Default: all.")
-@click.option("--quick", is_flag=True, help="Shorter runs and rougher figures, in about two minutes.")
+@click.option("--quick", is_flag=True, help="Shorter runs and rougher figures.")
 @click.option("--markdown", "as_markdown", is_flag=True, help="Print the table as Markdown.")
 @json_option
 def command(
@@ -38,7 +38,7 @@ def command(
 ) -> None:
     """Measure Hyoko and its peers side by side, and judge the figures against their targets.
 
-    It takes about eight minutes on an idle Linux machine, and 1 GB in TMPDIR, which is also the disk
+    It needs several minutes on an idle Linux machine, and 1 GB in TMPDIR, which is also the disk
     that it measures. Exit status 3 if a "must reach" is missed.
     """
     from hil.bench.figures import markdown, table_rows
