@@ -10,9 +10,9 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from survey.gnss_time import WEEK_S, from_calendar, nearest_repeat
-from survey.orbits import GlonassOrbit, KeplerOrbit, Orbit
-from survey.satellites import COUNTED_NAMES
+from survey.geodesy.gnss_time import WEEK_S, from_calendar, nearest_repeat
+from survey.sky.orbits import GlonassOrbit, KeplerOrbit, Orbit
+from survey.sky.satellites import COUNTED_NAMES
 from toolkit.messages import HyokoError
 
 MAX_NAVIGATION_BYTES = 100_000_000  # unpacked; a day of every system from every station is about 15 MB

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from edge.config import AutoConfig
 from server_sync.field_job import FieldJob, Window
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 from survey.static import MotionDetector, StaticSummary
 from toolkit.messages import Message, message
 

@@ -14,8 +14,8 @@ from edge.store import Store
 from server_sync.field_job import FieldJob
 from server_sync.record import Answer, Event, SessionRecord, StoredFile
 from survey.antenna_height import ReadingPair, Stage
-from survey.gnss_time import from_calendar
-from survey.marker import checked_entries, label
+from survey.geodesy.gnss_time import from_calendar
+from survey.points.marker import checked_entries, label
 from survey.profile import Profile, SurveyClass
 from survey.questions import QUESTIONS, question
 from toolkit.durable import write_whole

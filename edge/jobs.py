@@ -8,11 +8,11 @@ import msgspec
 from edge.entries import checked_name
 from edge.store import Store
 from server_sync.field_job import FieldJob, FieldPoint, Window
-from survey.gnss_time import iso_gps
-from survey.plane import parse_zone
-from survey.point_files import read_points
+from survey.geodesy.gnss_time import iso_gps
+from survey.geodesy.plane import parse_zone
+from survey.geodesy.typed_time import parse_time_s
+from survey.points.reading import read_points
 from survey.profile import SurveyClass
-from survey.typed_time import parse_time_s
 from toolkit.messages import HyokoError
 
 

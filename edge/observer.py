@@ -9,8 +9,8 @@ import msgspec
 from drivers.decode import StreamDecoder
 from server_sync.record import Observation, SessionRecord
 from server_sync.session_files import raw_chunks
-from survey.epochs import Decoded
 from survey.profile import Profile
+from survey.sky.epochs import Decoded
 from survey.static import StaticMonitor, StaticSummary
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from edge.verdict import missing_entries
 from server_sync.field_job import Notice
 from server_sync.record import SessionRecord
 from survey.checks import check_rows, overall, verdict_text
-from survey.gnss_time import duration_text, iso_gps, to_jst
+from survey.geodesy.gnss_time import duration_text, iso_gps, to_jst
 from toolkit.commandline import echo, echo_json, echo_table
 from toolkit.messages import text
 

@@ -21,8 +21,8 @@ from pynmeagps import NMEAMessageError, NMEAParseError, NMEAReader, NMEATypeErro
 
 from drivers.ntrip.source import Source
 from hil.synthetic_rtcm import synthetic_epoch
-from survey.coordinates import Geodetic
-from survey.gnss_time import from_calendar
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import from_calendar
 
 HOST = "127.0.0.1"
 DEFAULT_BASE = Geodetic(36.1037, 140.0875, 70.0)

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from hil.cable import Cable
-from survey.gnss_time import DAY_S
+from survey.geodesy.gnss_time import DAY_S
 from toolkit.messages import HyokoError
 
 FLAT_OUT = math.inf

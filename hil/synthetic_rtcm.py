@@ -2,8 +2,8 @@
 
 from pyrtcm import calc_crc24q
 
-from survey.coordinates import Geodetic
-from survey.gnss_time import WEEK_S
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import WEEK_S
 
 STATION_ID = 1234
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from survey.gnss_time import from_calendar
+from survey.geodesy.gnss_time import from_calendar
 from toolkit.textfile import plain
 
 

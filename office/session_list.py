@@ -4,7 +4,7 @@ from typing import Any
 
 from server_sync.archive import ArchivedSession
 from survey.checks import overall, verdict_text
-from survey.gnss_time import iso_gps, to_jst
+from survey.geodesy.gnss_time import iso_gps, to_jst
 from toolkit.commandline import echo_table
 from toolkit.messages import Message, message, text
 

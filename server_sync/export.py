@@ -10,8 +10,8 @@ from server_sync.manifest import describe, read_range, verified
 from server_sync.record import SessionRecord, StoredFile
 from server_sync.session_files import files_on_disk, part_number, read_files
 from survey.antenna_height import antenna_checks, provisional_height_mm
-from survey.epochs import is_dated
-from survey.gnss_time import from_calendar
+from survey.geodesy.gnss_time import from_calendar
+from survey.sky.epochs import is_dated
 from toolkit.durable import replacing
 from toolkit.messages import HyokoError, Message, message
 

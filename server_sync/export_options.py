@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from survey.gnss_time import from_calendar
+from survey.geodesy.gnss_time import from_calendar
 from toolkit.commandline import any_path, echo, echo_json, json_option
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import msgspec
 
 from survey.antenna_height import ReadingPair, adopted_height_mm
 from survey.checks import Check
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 from survey.profile import Profile, SurveyClass
 from toolkit.messages import Message
 
@@ -88,7 +88,7 @@ class SessionRecord(msgspec.Struct, kw_only=True):
     raw_pruned: bool = False  # the device deleted its copy of the logs, once the office had them
     corrections: list[StoredFile] = []  # what the caster sent, in order
     photos: list[StoredFile] = []
-    marker: dict[str, str] = {}  # entries for the 点の記, by the fields of survey.marker
+    marker: dict[str, str] = {}  # entries for the 点の記, by the fields of survey.points.marker
     levelling: list[dict[str, Any]] = []  # survey.levelling entries; the last one counts
     rtk: dict[str, Any] | None = None  # a survey.rtk result, with every attempt
     observation: Observation = Observation()

@@ -4,17 +4,17 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from server_sync.record import Equipment
-from survey.angles import dms_text
 from survey.antenna_height import ReadingPair, latest_pair
-from survey.charts import count_chart, reception_chart, sky_plot
 from survey.checks import Check, Verdict
-from survey.coordinates import Geodetic
-from survey.gnss_time import duration_text, to_jst
+from survey.geodesy.angles import dms_text
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import duration_text, to_jst
 from survey.levelling import Levelling
 from survey.profile import Profile
 from survey.rtk.result import MarkResult, RtkResult
 from survey.rtk.sets import MarkPosition
 from survey.static import StaticSeries, StaticSummary
+from survey.static.charts import count_chart, reception_chart, sky_plot
 from toolkit.messages import Message, message
 from toolkit.sheets.blocks import Block, Cell, Fields, Figure, Marked, Table, number
 from toolkit.version import VERSION

@@ -1,7 +1,7 @@
 """The stream's own time. Most messages give only a time of week or of day."""
 
-from survey.epochs import is_dated, week_correction_s
-from survey.gnss_time import DAY_S, WEEK_S, leap_seconds, nearest_repeat
+from survey.geodesy.gnss_time import DAY_S, WEEK_S, leap_seconds, nearest_repeat
+from survey.sky.epochs import is_dated, week_correction_s
 
 _PRESENT_LEAP_S = leap_seconds(float("inf"))
 

@@ -6,10 +6,10 @@ from enum import IntEnum
 import msgspec
 
 from drivers.decode.clock import Clock, apart_s
-from survey.coordinates import Geodetic
-from survey.epochs import DistinctTimes, is_dated
-from survey.fix import Fix, FixQuality
-from survey.gnss_time import DAY_S, nearest_repeat
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import DAY_S, nearest_repeat
+from survey.sky.epochs import DistinctTimes, is_dated
+from survey.sky.fix import Fix, FixQuality
 
 _SAME_EPOCH_S = 0.011  # NMEA gives hundredths
 _STATUS_MEMORY_EPOCHS = 30

@@ -8,15 +8,15 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from survey.epochs import RawEpochs
-from survey.satellites import COLUMNS, INDEX
+from survey.sky.epochs import RawEpochs
+from survey.sky.satellites import COLUMNS, INDEX
 
 NO_SATELLITE = 255
 L1, L2, L5, OTHER_BAND = range(4)
 
 SIGNAL = np.dtype(
     [
-        ("satellite", "u1"),  # an index of survey.satellites.NAMES
+        ("satellite", "u1"),  # an index of survey.sky.satellites.NAMES
         ("band", "u1"),
         ("phase", "?"),  # the carrier phase is usable
         ("cn0_dbhz", "f4"),

@@ -11,8 +11,8 @@ from drivers.decode.clock import Clock, apart_s
 from drivers.decode.orbit_book import OrbitBook
 from drivers.decode.protocols.nmea_satellites import InView, Sighting
 from drivers.decode.signals import NO_SATELLITE, RawMessage
-from survey.epochs import SkySatellite
-from survey.satellites import COLUMNS, INDEX, NAMES
+from survey.sky.epochs import SkySatellite
+from survey.sky.satellites import COLUMNS, INDEX, NAMES
 
 FRESH_S = 65.0  # a satellite moves about half a degree in this time
 

@@ -11,8 +11,8 @@ from drivers.decode.clock import Clock, apart_s
 from drivers.decode.fixes import Draft, FixMerger
 from drivers.decode.signals import LockTracker, RawMessage
 from drivers.decode.sky import Sky
-from survey.epochs import NO_EPOCHS, Decoded, DistinctTimes, LineLoad, Radio
-from survey.gnss_time import DAY_S, WEEK_S
+from survey.geodesy.gnss_time import DAY_S, WEEK_S
+from survey.sky.epochs import NO_EPOCHS, Decoded, DistinctTimes, LineLoad, Radio
 
 _TAG_OFFSET_S = 0.025  # a raw time tag may be this far off the epoch, as in x.992
 _LAG_S = 2.0  # the solution of an earlier epoch may follow the raw data by this much

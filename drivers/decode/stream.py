@@ -12,9 +12,9 @@ from drivers.decode.protocols.unicore import UnicoreReader
 from drivers.decode.sky import FRESH_S
 from drivers.decode.state import StreamState
 from drivers.framer import Frame, Framer
-from survey.epochs import Decoded, SkySatellite
-from survey.fix import Fix
-from survey.orbits import Orbit
+from survey.sky.epochs import Decoded, SkySatellite
+from survey.sky.fix import Fix
+from survey.sky.orbits import Orbit
 
 # What a reader raises on a payload that is too short or out of range, although its checksum holds.
 _MALFORMED = (struct.error, ValueError, IndexError, OverflowError)

@@ -14,7 +14,7 @@ from drivers.ntrip.protocol import Reply, request
 from drivers.ntrip.relay import Relay
 from drivers.ntrip.source import Source
 from drivers.ntrip.status import NtripStatus
-from survey.fix import Fix
+from survey.sky.fix import Fix
 from toolkit.messages import HyokoError, Message, message
 
 

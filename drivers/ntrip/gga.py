@@ -1,8 +1,8 @@
 """The GGA sentence that tells a caster where the rover is."""
 
 from drivers.checksums import nmea_sentence
-from survey.fix import Fix
-from survey.gnss_time import to_utc
+from survey.geodesy.gnss_time import to_utc
+from survey.sky.fix import Fix
 
 _QUALITY = {"single": 1, "dgnss": 2, "fixed": 4, "float": 5}
 _PARTS_PER_MINUTE = 100_000

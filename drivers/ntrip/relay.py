@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.framer import Framer
-from survey.coordinates import Geodetic, from_ecef
+from survey.geodesy.coordinates import Geodetic, from_ecef
 
 _STATION_BYTES = 19  # all of message 1005; 1006 adds the antenna height
 _XYZ_FIRST_BITS = (34, 74, 114)

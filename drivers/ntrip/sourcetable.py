@@ -8,7 +8,7 @@ import msgspec
 from drivers.ntrip.connection import connect, describe_failure
 from drivers.ntrip.protocol import Reply, request
 from drivers.ntrip.source import Source
-from survey.coordinates import SEMI_MAJOR_M, Geodetic
+from survey.geodesy.coordinates import SEMI_MAJOR_M, Geodetic
 from toolkit.messages import HyokoError, Message, printable
 from toolkit.textfile import decode_text
 

@@ -17,8 +17,8 @@ from drivers.rinex_export.header import Station
 from drivers.rinex_export.marks import Marks
 from drivers.rinex_export.navigation import in_week_of, records
 from drivers.rinex_export.observations import Body, label_of, read_header
-from survey.epochs import is_dated
-from survey.gnss_time import to_calendar
+from survey.geodesy.gnss_time import to_calendar
+from survey.sky.epochs import is_dated
 from toolkit.durable import make_folder, replacing, write_whole
 from toolkit.messages import HyokoError, Message, message
 

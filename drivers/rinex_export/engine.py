@@ -9,8 +9,8 @@ from pathlib import Path
 import msgspec
 
 from drivers.framer import Protocol
-from drivers.rtklib_worker import TIMEOUT_S, run_isolated
-from survey.gnss_time import WEEK_S, to_calendar
+from survey.geodesy.gnss_time import WEEK_S, to_calendar
+from toolkit.isolation import TIMEOUT_S, run_isolated
 from toolkit.messages import HyokoError
 
 OBSERVATION_FILE = "out.o"

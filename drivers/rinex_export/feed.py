@@ -21,7 +21,7 @@ from drivers.rinex_export.frames import (
 )
 from drivers.rinex_export.grid import SAME_EPOCH_S, off_grid_s, on_grid, usual_step_s
 from drivers.rinex_export.marks import Marks
-from survey.epochs import DistinctTimes
+from survey.sky.epochs import DistinctTimes
 from toolkit.messages import HyokoError
 
 _EARLY_ORBIT_FRAMES = 20_000

@@ -6,8 +6,8 @@ from binascii import crc_hqx
 from collections.abc import Iterable, Iterator
 
 from drivers.framer import Frame, Framer, Protocol
-from survey.epochs import is_dated
-from survey.gnss_time import DAY_S, WEEK_S, leap_seconds, nearest_repeat
+from survey.geodesy.gnss_time import DAY_S, WEEK_S, leap_seconds, nearest_repeat
+from survey.sky.epochs import is_dated
 
 # In order of trust: RTCM3 in a rover's log may be the base's data, so it is used only when alone.
 RAW_PROTOCOLS: tuple[Protocol, ...] = ("ubx", "sbf", "unicore", "rtcm3")

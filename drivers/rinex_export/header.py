@@ -8,8 +8,8 @@ from urllib.parse import quote
 
 import msgspec
 
-from survey.coordinates import Geodetic
-from survey.gnss_time import to_calendar, to_utc
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import to_calendar, to_utc
 from toolkit.version import VERSION
 
 _CODE_CHARACTERS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from drivers.checksums import nmea_sentence
 from drivers.framer import Frame
-from survey.gnss_time import WEEK_S
+from survey.geodesy.gnss_time import WEEK_S
 from toolkit.messages import HyokoError
 
 FORMAT = 1

@@ -7,7 +7,7 @@ booted in 1970 the orbits would be twenty years from the observations.
 from collections.abc import Iterator
 
 from drivers.rinex_export.observations import time_of
-from survey.gnss_time import WEEK_S, nearest_repeat, to_calendar
+from survey.geodesy.gnss_time import WEEK_S, nearest_repeat, to_calendar
 
 _KEPLER_LINES = 8
 _NUMBER = 19

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from drivers.rinex_export.grid import SAME_EPOCH_S
-from survey.gnss_time import from_calendar
+from survey.geodesy.gnss_time import from_calendar
 
 _FIELD = 16  # a value of 14 columns, the loss-of-lock flag, the signal strength
 _FIELDS_A_LINE = 5  # in RINEX 2

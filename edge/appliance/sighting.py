@@ -9,10 +9,10 @@ import msgspec
 
 from drivers.decode import StreamDecoder
 from drivers.receivers import ReceiverLine
-from survey.coordinates import Geodetic
-from survey.epochs import is_dated
-from survey.fix import Fix
-from survey.gnss_time import to_utc
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import to_utc
+from survey.sky.epochs import is_dated
+from survey.sky.fix import Fix
 from toolkit.messages import Message
 
 FIND_LIMIT_S = 25.0  # two sweeps of the baud rates

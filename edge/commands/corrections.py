@@ -13,7 +13,7 @@ from toolkit.messages import HyokoError, text
 if TYPE_CHECKING:
     from drivers.ntrip.sourcetable import Mountpoint
     from edge.corrections.profiles import Listed
-    from survey.coordinates import Geodetic
+    from survey.geodesy.coordinates import Geodetic
 
 _user_option = click.option("--user", "username", default="", help="The user name that the provider gave.")
 _stdin_option = click.option("--password-stdin", is_flag=True, help="Read the password from standard input.")
@@ -195,9 +195,9 @@ def _password(username: str, from_stdin: bool) -> str | None:
 
 
 def _position(near: tuple[str, str] | None) -> "Geodetic | None":
-    from edge.last_known import last_position
-    from survey.angles import parse_position
-    from survey.coordinates import Geodetic
+    from edge.forecast.last_known import last_position
+    from survey.geodesy.angles import parse_position
+    from survey.geodesy.coordinates import Geodetic
 
     return Geodetic(*parse_position(*near), 0.0) if near else last_position(data_folder())
 

@@ -17,7 +17,7 @@ def command(latitude: str, longitude: str, zone: str | None, as_json: bool) -> N
 
     Angles are decimal degrees (36.10377478), 36°06′13.5892″ or packed (360613.5892).
     """
-    from survey import angles, geoid, plane
+    from survey.geodesy import angles, geoid, plane
     from toolkit.rounding import fixed
 
     position = angles.parse_position(latitude, longitude)

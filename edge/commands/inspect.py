@@ -8,7 +8,7 @@ import click
 import msgspec
 
 from survey.checks import check_rows, overall, verdict_text
-from survey.gnss_time import duration_text, iso_gps
+from survey.geodesy.gnss_time import duration_text, iso_gps
 from toolkit.commandline import (
     EXIT_RULE_FAILED,
     any_path,
@@ -80,7 +80,7 @@ def _json_fields(summary: "StaticSummary") -> dict[str, Any]:
 
 
 def _print(summary: "StaticSummary") -> None:
-    from survey.epochs import is_dated
+    from survey.sky.epochs import is_dated
 
     rows: list[tuple[str, object]] = []
     if summary.start_s is not None and summary.end_s is not None:

@@ -46,7 +46,7 @@ def list_jobs(as_json: bool) -> None:
     from edge.jobs import job_json
     from edge.store import Store
     from edge.views import jst_text
-    from survey.angles import dms_text
+    from survey.geodesy.angles import dms_text
 
     store = Store(data_folder())
     current = store.current_job()

@@ -8,7 +8,7 @@ from toolkit.commandline import data_folder, echo, echo_json, existing_file, jso
 from toolkit.messages import text
 
 if TYPE_CHECKING:
-    from edge.planning import Plan
+    from edge.forecast.inputs import Plan
 
 
 @click.command(context_settings={"ignore_unknown_options": True})  # -33.9 is a latitude
@@ -34,8 +34,8 @@ def command(position: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
     The place is LAT LON in any usual form, a job's point, or the last known position.
     """
-    from edge.forecast_chart import chart_lines
-    from edge.planning import make_plan
+    from edge.forecast.chart import chart_lines
+    from edge.forecast.inputs import make_plan
 
     if unknown := next((word for word in position if word.startswith("--")), None):
         raise click.NoSuchOption(unknown)
@@ -60,7 +60,7 @@ _SYSTEMS = {"gps": "G", "qzss": "J", "glonass": "R"}
 
 
 def _plan_json(plan: "Plan") -> dict[str, Any]:
-    from survey.gnss_time import to_jst
+    from survey.geodesy.gnss_time import to_jst
 
     def when(time_s: float) -> str:
         return to_jst(time_s).isoformat()

@@ -66,7 +66,7 @@ def import_points(file: Path, zone: str | None, job_name: str | None, as_json: b
     """
     from edge.rtk.points import import_check_points
     from edge.store import Store
-    from survey.plane import parse_zone
+    from survey.geodesy.plane import parse_zone
 
     store = Store(data_folder())
     job = store.job_or_current(job_name)
@@ -85,7 +85,7 @@ def confirm(zone: str | None, job_name: str | None, as_json: bool) -> None:
     """Confirm the job's plane rectangular zone, as 9 or IX. Without ZONE, show the one proposed."""
     from edge.rtk.points import confirm_zone, observed_points, proposed_zone, zone_advice
     from edge.store import Store
-    from survey.plane import parse_zone, zone_name
+    from survey.geodesy.plane import parse_zone, zone_name
 
     store = Store(data_folder())
     job = store.job_or_current(job_name)

@@ -95,7 +95,7 @@ def marker(reference: str, entries: tuple[str, ...], by: str) -> None:
     """Enter the marker's particulars for the 点の記, and list them with their field names."""
     from edge.entries import set_marker
     from edge.store import Store
-    from survey.marker import FIELDS, label
+    from survey.points.marker import FIELDS, label
 
     if not all("=" in entry for entry in entries):
         raise click.UsageError("Write each entry as FIELD=TEXT.")

@@ -29,7 +29,7 @@ def command(as_json: bool) -> None:
 
 def _print_session(session: dict[str, Any]) -> None:
     from survey.checks import check_rows, checks_from_json
-    from survey.gnss_time import duration_text, to_jst
+    from survey.geodesy.gnss_time import duration_text, to_jst
 
     echo(text("session.live", id=session["id"], point=session["point"], epochs=session["raw_epochs"]))
     if session["kind"] == "static":

@@ -13,7 +13,7 @@ from drivers.ntrip.status import NtripStatus
 from edge.client import NoService, call
 from edge.corrections import probe, profiles
 from edge.corrections.profiles import CorrectionProfile, Listed
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 
 _MARGIN_S = 20.0
 

@@ -10,9 +10,9 @@ from drivers.ntrip.sourcetable import Mountpoint, fetch_sourcetable
 from drivers.ntrip.status import NtripStatus
 from edge.corrections.feed import CorrectionFeed
 from edge.corrections.profiles import find_profile, password_of
-from survey.coordinates import Geodetic
-from survey.fix import Fix
-from survey.gnss_time import from_calendar
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import from_calendar
+from survey.sky.fix import Fix
 from toolkit.messages import message
 
 TABLE_TIMEOUT_S = 30.0

@@ -6,7 +6,7 @@ from edge.corrections import probe, profiles
 from edge.corrections.profiles import CorrectionProfile, Listed
 from edge.operations import operation
 from edge.service.service import Service
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 
 
 @operation

@@ -6,7 +6,7 @@ The geoid, the projection and a correction grid would double the service's memor
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from drivers.rtklib_worker import run_isolated
+from toolkit.isolation import run_isolated
 from toolkit.messages import HyokoError
 
 LIMIT_S = 20.0

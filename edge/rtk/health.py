@@ -2,7 +2,7 @@
 
 from drivers.ntrip.status import NtripStatus
 from edge.rtk.status import CorrectionStatus, Health
-from survey.fix import Fix
+from survey.sky.fix import Fix
 from toolkit.messages import Message, message
 
 

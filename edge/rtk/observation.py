@@ -15,11 +15,11 @@ from edge.rtk.status import CorrectionStatus, RtkStatus
 from edge.service.receiver import Receiver
 from edge.service.session import Change, OpenSession
 from server_sync.record import SessionRecord
-from survey.epochs import Decoded
-from survey.fix import FixQuality
 from survey.rtk.height import with_height, with_sets
 from survey.rtk.procedure import TwoSets
 from survey.rtk.result import RtkResult, read_result
+from survey.sky.epochs import Decoded
+from survey.sky.fix import FixQuality
 from toolkit.messages import Message, message
 
 RESET_AGAIN_S = 10.0  # no receiver acknowledges a reset, so one that shows no effect is sent again

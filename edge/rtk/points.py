@@ -8,10 +8,10 @@ from edge.store import Store
 from server_sync.field_job import FieldJob, FieldPoint
 from server_sync.record import SessionRecord
 from survey.checks import Verdict, overall, verdict_text
-from survey.gnss_time import to_jst
-from survey.plane import propose_zone, zone_name
-from survey.point_export import points_csv, points_geojson, points_sima
-from survey.point_files import Point, read_points
+from survey.geodesy.gnss_time import to_jst
+from survey.geodesy.plane import propose_zone, zone_name
+from survey.points.reading import Point, read_points
+from survey.points.writing import points_csv, points_geojson, points_sima
 from survey.rtk.coverage import Coverage, coverage
 from survey.rtk.result import KnownPoint, MarkResult, RtkResult, read_result
 from toolkit.durable import write_whole

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from edge.corrections.profiles import CorrectionProfile, find_profile, list_profiles, password_of
 from edge.rtk.apart import apart
+from survey.geodesy.semidyna import pick_grid
 from survey.rtk.result import Datum
-from survey.semidyna import pick_grid
 from toolkit.messages import HyokoError
 
 

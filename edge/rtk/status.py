@@ -6,8 +6,8 @@ import msgspec
 
 from drivers.ntrip.status import NtripStatus
 from survey.checks import Check
-from survey.coordinates import Geodetic
-from survey.fix import FixQuality
+from survey.geodesy.coordinates import Geodetic
+from survey.sky.fix import FixQuality
 from toolkit.messages import Message, message
 
 Health = Literal["good", "stale", "waiting", "not_arriving", "none", "unknown"]

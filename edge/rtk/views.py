@@ -7,10 +7,10 @@ import msgspec
 
 from edge.rtk.points import ObservedPoint, adopted_points
 from edge.views import jst_text
-from survey.angles import dms_text
 from survey.checks import check_rows, verdict_text
-from survey.gnss_time import iso_gps
-from survey.plane import zone_name
+from survey.geodesy.angles import dms_text
+from survey.geodesy.gnss_time import iso_gps
+from survey.geodesy.plane import zone_name
 from survey.rtk.result import MarkResult, RtkResult
 from survey.rtk.sets import Attempt, SetMean
 from toolkit.commandline import echo, echo_json, echo_table

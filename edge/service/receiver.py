@@ -15,8 +15,8 @@ from edge.service.intake import Intake
 from edge.service.session import CLOSE_LIMIT_S, OpenSession, Procedure
 from edge.service.unattended import Unattended
 from server_sync.record import SessionRecord
-from survey.epochs import Decoded
-from survey.fix import Fix
+from survey.sky.epochs import Decoded
+from survey.sky.fix import Fix
 from toolkit.messages import HyokoError, Message, message
 
 if TYPE_CHECKING:

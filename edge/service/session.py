@@ -31,7 +31,7 @@ from server_sync.session_files import (
     sealed,
 )
 from survey.checks import overall
-from survey.epochs import Decoded
+from survey.sky.epochs import Decoded
 from toolkit.messages import HyokoError, Message, message
 
 PIECE_BYTES = 1 << 16

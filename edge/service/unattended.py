@@ -12,8 +12,8 @@ from edge.service.identity import holds_session_of, identify, is_identified
 from edge.service.session import OpenSession
 from server_sync.field_job import FieldJob, Window
 from server_sync.record import SessionRecord
-from survey.coordinates import Geodetic
-from survey.gnss_time import to_jst
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import to_jst
 from toolkit.messages import HyokoError, message
 
 if TYPE_CHECKING:

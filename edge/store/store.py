@@ -22,7 +22,7 @@ from edge.verdict import session_checks
 from server_sync.field_job import FieldJob, Notice
 from server_sync.record import SessionRecord
 from server_sync.session_files import RECORD_FILE
-from survey.gnss_time import to_calendar
+from survey.geodesy.gnss_time import to_calendar
 from toolkit.durable import make_folder, write_whole
 from toolkit.messages import HyokoError
 

@@ -32,7 +32,7 @@ from edge.tui.plots import signal_bars, sky_plot, system_counts
 from edge.tui.rtk_panel import rtk_body, set_progress
 from edge.tui.view import View
 from edge.tui.watch import Json
-from survey.gnss_time import duration_text, to_jst
+from survey.geodesy.gnss_time import duration_text, to_jst
 from toolkit.messages import Message, message
 
 _WORD_WIDTH = 45

@@ -16,7 +16,7 @@ from office.baselines.request import BaselineRequest
 from office.baselines.solver import solve_baselines
 from office.baselines.types import Baseline
 from office.containers import unpack
-from survey.gnss_time import iso_gps, to_calendar
+from survey.geodesy.gnss_time import iso_gps, to_calendar
 from survey.profile import built_in_profile
 from toolkit.messages import HyokoError
 

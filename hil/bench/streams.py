@@ -12,7 +12,7 @@ from pathlib import Path
 from drivers.framer import Framer
 from drivers.receivers.ublox.ubx import NAV_PVT, RXM_RAWX, encode
 from hil.replay import read_recording
-from survey.gnss_time import WEEK_S
+from survey.geodesy.gnss_time import WEEK_S
 from toolkit.messages import HyokoError
 
 RAWX_ONLY = "l1l2_30min_rawx_only.ubx"

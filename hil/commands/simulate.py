@@ -26,7 +26,7 @@ def _duration_s(ctx: click.Context, parameter: click.Parameter, word: str | None
 
 
 def _start_s(ctx: click.Context, parameter: click.Parameter, word: str) -> float:
-    from survey.gnss_time import from_calendar
+    from survey.geodesy.gnss_time import from_calendar
 
     try:
         moment = datetime.fromisoformat(word)

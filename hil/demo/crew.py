@@ -13,8 +13,8 @@ from hil.simulator import DEFAULT_START_S, Runner, SimulatedReceiver
 from hil.simulator.world import ROVER_ANTENNA, Place
 from hil.simulator.world.grid import grid_file
 from server_sync.record import Answer, SessionRecord
+from survey.geodesy.semidyna import fiscal_year
 from survey.questions import WEATHER_QUESTIONS
-from survey.semidyna import fiscal_year
 from toolkit.durable import write_whole
 
 FINE_DAY: dict[str, Answer] = {"equipment_checked": "yes", **dict.fromkeys(WEATHER_QUESTIONS, "no")}
@@ -26,6 +26,8 @@ operator = "デモ"
 
 [equipment]
 receiver_class = 1
+receiver_model = "SIMULATED ZED-F9P"
+receiver_serial = "SIMULATED"
 antenna_type = "{ROVER_ANTENNA.model} NONE"
 antenna_serial = "SIMULATED"
 antenna_offset_m = {ROVER_ANTENNA.offsets_m[0][2]}

@@ -20,7 +20,7 @@ from office.reports.manifest import Delivery
 from office.server import serving
 from server_sync.archive import Archive
 from survey.checks import check_rows, verdict_text
-from survey.marker import SHEET_FIELDS
+from survey.points.marker import SHEET_FIELDS
 from survey.profile import SurveyClass
 from toolkit.commandline import echo, echo_table
 from toolkit.messages import HyokoError, text

@@ -17,7 +17,7 @@ from office.jobs.uploads import add_file
 from office.process.result import Result
 from server_sync.record import SessionRecord
 from survey.checks import overall, verdict_text
-from survey.gnss_time import DAY_S
+from survey.geodesy.gnss_time import DAY_S
 from toolkit.commandline import echo
 from toolkit.messages import text
 

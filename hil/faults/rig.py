@@ -17,7 +17,7 @@ from hil.faults.plan import Plan
 from hil.faults.truth import Owed, Truth
 from hil.faults.wire import Wire
 from hil.simulator import DEFAULT_START_S, Runner, SimulatedReceiver
-from survey.gnss_time import WEEK_S
+from survey.geodesy.gnss_time import WEEK_S
 from survey.profile import BUILT_IN, built_in_profile
 
 SPEED = 4  # epochs in a real second, so that a fault never finds the line idle

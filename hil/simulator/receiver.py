@@ -24,7 +24,7 @@ from hil.simulator.script import Event, parse_event
 from hil.simulator.settings import Settings
 from hil.simulator.tracking import Conditions, Epochs, Quality, Tracker
 from hil.synthetic_rtcm import synthetic_epoch
-from survey.gnss_time import from_calendar
+from survey.geodesy.gnss_time import from_calendar
 
 DEFAULT_START_S = from_calendar(datetime(2025, 10, 15))  # 09:00 in Japan, give or take leap seconds
 

@@ -13,7 +13,7 @@ from hil.simulator.physics.signals import HORIZON_DEG, Flags, Integers, Signals,
 from hil.simulator.physics.site import Course
 from hil.simulator.script import Event
 from hil.simulator.settings import Settings
-from survey.coordinates import from_ecef
+from survey.geodesy.coordinates import from_ecef
 
 FRESH_S = 5.0  # a fix is gained only on corrections this young,
 HELD_S = 20.0  # and is held until they are this old

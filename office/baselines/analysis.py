@@ -21,9 +21,9 @@ from office.baselines.strategy import choose_strategy, expectation, falls_short
 from office.baselines.types import Baseline, EndRecord, Solution, Strategy, Triple
 from office.baselines.verdicts import judged
 from office.rinex.observations import Floats, usual_interval_s
-from survey.coordinates import from_ecef
-from survey.gnss_time import iso_gps
-from survey.orbits import KeplerOrbit
+from survey.geodesy.coordinates import from_ecef
+from survey.geodesy.gnss_time import iso_gps
+from survey.sky.orbits import KeplerOrbit
 from toolkit.messages import HyokoError, message
 from toolkit.version import VERSION
 

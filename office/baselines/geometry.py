@@ -8,9 +8,9 @@ import numpy as np
 from office.baselines.pairing import BASE, GLONASS_SYSTEM, ROVER, Paired
 from office.rinex.navigation import reach_s
 from office.rinex.observations import Floats
-from survey.coordinates import from_ecef
-from survey.orbits import EARTH_RATE_RAD_S, GlonassOrbit, Orbit, look_angles_deg, positions_m
-from survey.satellites import COUNTED_NAMES
+from survey.geodesy.coordinates import from_ecef
+from survey.sky.orbits import EARTH_RATE_RAD_S, GlonassOrbit, Orbit, look_angles_deg, positions_m
+from survey.sky.satellites import COUNTED_NAMES
 
 LIGHT_M_S = 299_792_458.0
 NO_FIT_M = 100.0  # ranges that scatter by more give no position

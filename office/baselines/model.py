@@ -11,7 +11,7 @@ from office.baselines.pairing import BASE, GLONASS_SYSTEM, ROVER, Paired
 from office.baselines.request import Station, Task
 from office.baselines.types import Strategy
 from office.rinex.observations import Floats
-from survey.coordinates import from_ecef
+from survey.geodesy.coordinates import from_ecef
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from office.rinex.observations import HALF_CYCLE, Floats, Observations
-from survey.satellites import GLONASS, QZSS
+from survey.sky.satellites import GLONASS, QZSS
 
 ANALYSIS_INTERVAL_S = 30.0  # errors last minutes, so denser epochs add time and no information
 LEAST_EPOCHS = 80  # a short span is thinned less

@@ -12,9 +12,9 @@ from office.baselines.types import Triple
 from office.rinex.header import Header, near_the_ground, split_antenna_name
 from office.rinex.holdings import Occupation
 from office.rinex.navigation import Navigation, orbits_between
-from survey.gnss_time import iso_gps
-from survey.orbits import KeplerOrbit, Orbit
+from survey.geodesy.gnss_time import iso_gps
 from survey.profile import Profile
+from survey.sky.orbits import KeplerOrbit, Orbit
 from toolkit.messages import HyokoError
 
 MAX_SPAN_H = 48

@@ -12,10 +12,10 @@ import pyrtklib5 as rtk
 from office.baselines.pairing import BASE, ROVER, Paired
 from office.baselines.types import Strategy
 from office.rinex.observations import Floats
-from survey.coordinates import Geodetic
-from survey.gnss_time import WEEK_S, to_calendar
-from survey.orbits import KeplerOrbit
-from survey.satellites import COUNTED_NAMES
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import WEEK_S, to_calendar
+from survey.sky.orbits import KeplerOrbit
+from survey.sky.satellites import COUNTED_NAMES
 
 VERSION = f"RTKLIB-{rtk.VER_RTKLIB} {rtk.PATCH_LEVEL}"
 STANDARD_HUMIDITY = 0.7

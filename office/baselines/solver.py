@@ -10,11 +10,11 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from drivers.rtklib_worker import map_isolated
 from office.baselines.request import BaselineRequest, Task, prepare
 from office.baselines.types import Baseline
 from survey.profile import Profile
 from toolkit.durable import write_whole
+from toolkit.isolation import map_isolated
 from toolkit.messages import HyokoError
 from toolkit.version import VERSION
 

@@ -11,8 +11,8 @@ from office.baselines.integers import resolve
 from office.baselines.strategy import Expectation
 from office.baselines.types import Solution, Triple
 from office.rinex.observations import Floats
-from survey.coordinates import from_ecef
-from survey.satellites import COUNTED_NAMES
+from survey.geodesy.coordinates import from_ecef
+from survey.sky.satellites import COUNTED_NAMES
 from toolkit.messages import Message, message
 
 LEAST_SATELLITES = 5

@@ -9,7 +9,7 @@ import numpy as np
 from office.baselines.pairing import SYSTEMS
 from office.baselines.types import Strategy
 from survey.profile import Profile
-from survey.satellite_count import enough_for_static
+from survey.sky.satellite_count import enough_for_static
 
 SHORT_SKY_SHARE = 0.05  # of the epochs; a briefer shortage of GPS and QZSS does not call for GLONASS
 SAME_AIR_M = 0.001  # a wet zenith delay expected to differ by less is left to the standard atmosphere

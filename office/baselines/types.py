@@ -10,8 +10,8 @@ import msgspec
 import numpy as np
 
 from survey.checks import Check
-from survey.coordinates import Geodetic, from_ecef
-from survey.gnss_time import iso_gps
+from survey.geodesy.coordinates import Geodetic, from_ecef
+from survey.geodesy.gnss_time import iso_gps
 from toolkit.messages import Message
 
 Triple = tuple[float, float, float]

@@ -8,10 +8,10 @@ from office.jobs.sessions import marker_of, sessions_of
 from office.jobs.store import Jobs
 from office.process.stored import changed_inputs, current_result, load_result
 from server_sync.archive import Archive
-from survey.angles import dms_text
 from survey.checks import check_rows, overall, verdict_text
-from survey.gnss_time import iso_gps, to_jst
-from survey.marker import FIELDS, label
+from survey.geodesy.angles import dms_text
+from survey.geodesy.gnss_time import iso_gps, to_jst
+from survey.points.marker import FIELDS, label
 from toolkit.commandline import EXIT_RULE_FAILED, echo, echo_json, echo_table
 from toolkit.messages import HyokoError, text
 from toolkit.rounding import fixed

@@ -84,7 +84,7 @@ def command(
 
 def _show(baseline: "Baseline") -> None:
     from survey.checks import check_rows
-    from survey.gnss_time import iso_gps
+    from survey.geodesy.gnss_time import iso_gps
     from toolkit.rounding import fixed
 
     whole = baseline.whole

@@ -84,8 +84,8 @@ def _stations(path: Path, zone: int | None, near: tuple[str, str] | None, count:
     import msgspec
 
     from office.geonet.stations import read_stations
-    from survey.angles import parse_position
-    from survey.coordinates import Geodetic
+    from survey.geodesy.angles import parse_position
+    from survey.geodesy.coordinates import Geodetic
 
     place = Geodetic(*parse_position(*near), 0.0) if near else None
     rows = [

@@ -263,7 +263,7 @@ def _apply(
     job: Any, zone: str | None, profile: Path | None, particulars: tuple[str, ...], **rest: Any
 ) -> None:
     from office.jobs.edits import configure, set_particulars
-    from survey.plane import parse_zone
+    from survey.geodesy.plane import parse_zone
     from survey.profile import load_profile
 
     configure(

@@ -112,8 +112,8 @@ def _print_observations(result: "Result") -> None:
 
 
 def _print_verdict(result: "Result", everything: bool) -> None:
-    from survey.angles import dms_text
     from survey.checks import check_rows, verdict_text
+    from survey.geodesy.angles import dms_text
 
     rows = []
     for point in result.points:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from survey.gnss_time import DAY_S, to_calendar
+from survey.geodesy.gnss_time import DAY_S, to_calendar
 from toolkit.messages import HyokoError
 
 OBSERVATION_PATTERN = "/data/GRJE_4.01/{yyyy}/{ddd}/{ssss}{ddd}{h}.{yy}d.gz"

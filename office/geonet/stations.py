@@ -6,8 +6,8 @@ from pathlib import Path
 
 import msgspec
 
-from survey.coordinates import Geodetic
-from survey.point_files import read_points
+from survey.geodesy.coordinates import Geodetic
+from survey.points.reading import read_points
 from toolkit.messages import HyokoError
 from toolkit.textfile import plain, read_text
 

@@ -10,15 +10,15 @@ import msgspec
 
 from office.jobs.job import Change, Datum, Decision, Job, JobPoint, Particulars, Role, SetupEntry
 from server_sync.field_job import Window
-from survey.angles import parse_position
 from survey.antenna_height import ReadingPair, parse_height_mm
-from survey.gnss_time import from_calendar
+from survey.geodesy.angles import parse_position
+from survey.geodesy.gnss_time import from_calendar
+from survey.geodesy.plane import zone_name
+from survey.geodesy.typed_time import parse_time_s
 from survey.levelling import Levelling, refuse_too_steep
-from survey.marker import MAX_ENTRY_LENGTH, checked_entries
-from survey.plane import zone_name
-from survey.point_files import checked_height_m, point_name, read_points
+from survey.points.marker import MAX_ENTRY_LENGTH, checked_entries
+from survey.points.reading import checked_height_m, point_name, read_points
 from survey.profile import Profile, SurveyClass
-from survey.typed_time import parse_time_s
 from toolkit.messages import HyokoError, message, printable
 from toolkit.textfile import parse_number, plain, tidy_name
 

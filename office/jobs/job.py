@@ -6,7 +6,7 @@ import msgspec
 
 from server_sync.field_job import Window
 from survey.antenna_height import ReadingPair
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 from survey.levelling import Levelling
 from survey.profile import Profile, SurveyClass, built_in_profile
 from toolkit.messages import HyokoError, Message
@@ -45,7 +45,7 @@ class JobPoint(msgspec.Struct, kw_only=True):
     mark: str = ""  # of an offset point: the new point that it stands for
     azimuth_deg: float | None = None  # of an offset point: from true north, towards that mark
     levelling: list[Levelling] = []  # of an offset point, entered in the office; it outranks the crew's
-    marker: dict[str, str] = {}  # by the fields of survey.marker; it outranks the crew's
+    marker: dict[str, str] = {}  # by the fields of survey.points.marker; it outranks the crew's
     photos: list[JobFile] = []
 
     def place(self) -> Geodetic | None:

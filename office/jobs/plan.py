@@ -7,7 +7,7 @@ from office.jobs.job import Job, Line
 from office.network.design import design_checks
 from office.network.proposal import propose_lines
 from survey.checks import Check
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 from toolkit.messages import message
 
 

@@ -12,7 +12,7 @@ import msgspec
 from office.jobs.job import FORMAT, Job, JobFile
 from server_sync.archive import Archive
 from server_sync.field_job import FieldJob, FieldPoint
-from survey.point_files import point_name
+from survey.points.reading import point_name
 from toolkit.durable import make_folder, write_whole
 from toolkit.filenames import safe_file_name
 from toolkit.messages import HyokoError

@@ -12,7 +12,7 @@ from office.containers import MAX_MEMBER_BYTES, unpack
 from office.jobs.job import FileKind, Job, JobFile
 from office.jobs.store import Jobs
 from office.rinex.holdings import read_rinex
-from survey.semidyna import load_grid
+from survey.geodesy.semidyna import load_grid
 from toolkit.durable import make_folder, replacing, sha256_of, sync_folder
 from toolkit.filenames import safe_file_name
 from toolkit.messages import HyokoError, printable

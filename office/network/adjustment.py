@@ -12,7 +12,7 @@ from office.baselines.types import Triple
 from office.network.selected_inverse import block_diagonal, inverse_blocks
 from office.network.types import AdjustedPoint, Adjustment, Observed, Residual, Weighting
 from survey.checks import Check
-from survey.coordinates import Vector, from_ecef
+from survey.geodesy.coordinates import Vector, from_ecef
 from survey.profile import NetworkLimits
 from toolkit.messages import HyokoError, message
 

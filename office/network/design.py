@@ -7,7 +7,7 @@ from itertools import pairwise
 from office.jobs.job import Line
 from office.network.graph import Route, check_routes, neighbours_of, routes
 from survey.checks import Check, passes_if
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 from survey.profile import ClassLimits, NetworkLimits
 from toolkit.messages import message
 

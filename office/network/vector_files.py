@@ -5,7 +5,7 @@ from pathlib import Path
 
 from office.baselines.types import Matrix, Triple
 from office.network.types import Observed
-from survey.point_files import NAME_HEADINGS, NUMBER_HEADINGS, point_name
+from survey.points.reading import NAME_HEADINGS, NUMBER_HEADINGS, point_name
 from toolkit.messages import HyokoError
 from toolkit.tables import Row, at_line, read_table
 

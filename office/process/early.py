@@ -25,7 +25,7 @@ from office.process.stored import load_result, session_hashes
 from office.rinex.review import review
 from server_sync.archive import Archive, ArchivedSession
 from server_sync.field_job import Notice
-from survey.gnss_time import duration_text
+from survey.geodesy.gnss_time import duration_text
 from survey.profile import Profile
 from toolkit.messages import HyokoError, message
 from toolkit.textfile import tidy_name

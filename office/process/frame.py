@@ -5,9 +5,9 @@ from pathlib import Path
 
 from office.jobs.job import Job, JobPoint
 from office.process.result import PointResult
-from survey.geoid import geoid_at
-from survey.plane import could_be_in_zone, propose_zone, to_plane, zone_name
-from survey.semidyna import Ganki, Konki, pick_grid
+from survey.geodesy.geoid import geoid_at
+from survey.geodesy.plane import could_be_in_zone, propose_zone, to_plane, zone_name
+from survey.geodesy.semidyna import Ganki, Konki, pick_grid
 from toolkit.messages import HyokoError
 
 

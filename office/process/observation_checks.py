@@ -12,7 +12,7 @@ from office.rinex.navigation import Navigation
 from office.rinex.review import review
 from survey.antenna_height import ARTICLE, PLAUSIBLE_MM, antenna_checks
 from survey.checks import Check, passes_if
-from survey.gnss_time import duration_text
+from survey.geodesy.gnss_time import duration_text
 from survey.profile import Profile
 from survey.questions import equipment_check, weather_check
 from toolkit.messages import message

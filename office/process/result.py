@@ -11,12 +11,12 @@ from server_sync.field_job import Notice
 from server_sync.record import Equipment
 from survey.antenna_height import ReadingPair
 from survey.checks import Check, Verdict, overall
-from survey.geoid import Geoid
+from survey.geodesy.geoid import Geoid
+from survey.geodesy.plane import Plane
+from survey.geodesy.semidyna import Ganki, GridSource, Konki
 from survey.levelling import Levelling
-from survey.plane import Plane
 from survey.profile import Profile, SurveyClass
 from survey.rtk.result import RtkResult
-from survey.semidyna import Ganki, GridSource, Konki
 from survey.static import StaticSeries, StaticSummary
 from toolkit.messages import Message
 

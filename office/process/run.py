@@ -12,7 +12,7 @@ from office.process.simple import process_simple
 from office.process.static import process_static
 from office.process.stored import input_hashes, save_result
 from server_sync.archive import Archive
-from survey import geoid
+from survey.geodesy import geoid
 from toolkit.version import VERSION
 
 _LIBRARIES = ("numpy", "scipy", "japan-geoid", "jgdtrans", "pyproj")

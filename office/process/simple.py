@@ -16,15 +16,15 @@ from server_sync.archive import ArchivedSession
 from server_sync.field_job import Notice
 from server_sync.record import SessionRecord
 from survey.checks import Check, overall
-from survey.geoid import Geoid
-from survey.gnss_time import to_jst
+from survey.geodesy.geoid import Geoid
+from survey.geodesy.gnss_time import to_jst
+from survey.geodesy.semidyna import Ganki, Konki
 from survey.questions import equipment_check, weather_check
 from survey.rtk.checks import rtk_checks, set_comparison
 from survey.rtk.coverage import coverage
 from survey.rtk.height import with_height
 from survey.rtk.result import KnownPoint, MarkResult, read_result
 from survey.rtk.sets import Difference
-from survey.semidyna import Ganki, Konki
 from toolkit.messages import HyokoError, message
 
 _REPEAT_RULES = ("process.point_north", "process.point_east", "process.point_up")

@@ -24,8 +24,8 @@ from office.process.result import Result, Vector
 from server_sync.archive import Archive, ArchivedSession
 from server_sync.field_job import Notice
 from survey.checks import Check, overall
+from survey.geodesy.semidyna import fiscal_year
 from survey.profile import ClassLimits
-from survey.semidyna import fiscal_year
 from toolkit.messages import HyokoError, message
 
 

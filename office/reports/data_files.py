@@ -14,10 +14,10 @@ from office.reports.sheets.cells import POSITION_PLACES
 from office.reports.sheets.results import method
 from office.reports.sources import Sources, delivered_height_m
 from server_sync.sheet_parts import footer, height_verdict_cell
-from survey.angles import packed_text
 from survey.checks import verdict_text
-from survey.point_export import points_csv, points_geojson, points_sima
-from survey.point_files import Point
+from survey.geodesy.angles import packed_text
+from survey.points.reading import Point
+from survey.points.writing import points_csv, points_geojson, points_sima
 from toolkit.messages import Message, message
 from toolkit.rounding import fixed
 from toolkit.sheets.blocks import cell_text

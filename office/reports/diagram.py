@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from office.jobs.job import Role
 from survey.checks import Verdict
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 from toolkit.messages import Message, message
 from toolkit.sheets.drawing import (
     GREY,

@@ -10,7 +10,7 @@ from office.process.adoption import by_line
 from office.process.result import Result, Vector
 from office.reports.diagram import Link, Network, Node
 from survey.checks import Check, Verdict, overall
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 from toolkit.messages import message
 
 

@@ -13,7 +13,7 @@ from office.process.result import PointResult, Result
 from office.process.stored import current_result, digest
 from server_sync.archive import Archive, ArchivedSession
 from survey.checks import Check, Verdict
-from survey.gnss_time import JST
+from survey.geodesy.gnss_time import JST
 
 
 class Marker(NamedTuple):

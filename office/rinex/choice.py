@@ -7,7 +7,7 @@ from pathlib import Path
 from office.antennas import antenna_label
 from office.rinex.holdings import Holdings, Occupation, read_rinex
 from office.rinex.navigation import Navigation
-from survey.gnss_time import iso_gps
+from survey.geodesy.gnss_time import iso_gps
 from toolkit.messages import HyokoError, Message, message
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from drivers.rinex_nav import parse_navigation
-from survey.orbits import GlonassOrbit, Orbit
+from survey.sky.orbits import GlonassOrbit, Orbit
 from toolkit.messages import HyokoError
 
 ORBIT_REACH_S = 2 * 3600.0 + 60  # a broadcast orbit is fitted over four hours

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from survey.satellites import COLUMNS
+from survey.sky.satellites import COLUMNS
 
 Floats = NDArray[np.float64]
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from office.rinex.header import SYSTEMS, Header, Layout
 from office.rinex.observations import Floats, Observations, merged
-from survey.gnss_time import from_calendar, leap_seconds
-from survey.satellites import COUNTED_NAMES
+from survey.geodesy.gnss_time import from_calendar, leap_seconds
+from survey.sky.satellites import COUNTED_NAMES
 from toolkit.messages import HyokoError
 
 _FIELD = 16

@@ -7,9 +7,9 @@ import numpy as np
 from office.rinex.holdings import Occupation
 from office.rinex.navigation import Navigation, orbits_between
 from office.rinex.observations import HALF_CYCLE, LOST_LOCK, Observations
-from survey.coordinates import Geodetic, from_ecef
-from survey.epochs import Decoded, RawEpochs
+from survey.geodesy.coordinates import Geodetic, from_ecef
 from survey.profile import Profile
+from survey.sky.epochs import Decoded, RawEpochs
 from survey.static import StaticMonitor
 
 BATCH_EPOCHS = 3600

@@ -12,12 +12,12 @@ from starlette.responses import HTMLResponse
 
 from office.web.guards import csrf_token
 from office.web.visit import Page, Visit, url
-from survey.angles import dms_text
 from survey.antenna_height import latest_pair
-from survey.charts import count_chart, reception_chart, sky_plot
 from survey.checks import overall
-from survey.gnss_time import JST, duration_text, to_jst
-from survey.plane import zone_name
+from survey.geodesy.angles import dms_text
+from survey.geodesy.gnss_time import JST, duration_text, to_jst
+from survey.geodesy.plane import zone_name
+from survey.static.charts import count_chart, reception_chart, sky_plot
 from toolkit.messages import Message, printable
 from toolkit.rounding import fixed
 from toolkit.sheets.drawing import to_svg

@@ -9,7 +9,7 @@ from survey.profile import Profile, RtkLimits
 from survey.rtk.procedure import JITTER_S
 from survey.rtk.result import RtkResult, read_result
 from survey.rtk.sets import Attempt, Difference, Epoch, least_satellites
-from survey.satellite_count import enough_for_rtk
+from survey.sky.satellite_count import enough_for_rtk
 from toolkit.messages import Message, message
 
 SYSTEM_NAMES = {"E": "Galileo", "C": "BeiDou", "S": "SBAS", "I": "NavIC"}

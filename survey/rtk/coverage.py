@@ -11,8 +11,8 @@ from typing import Literal
 import msgspec
 
 from survey.checks import Check, Verdict, overall
-from survey.coordinates import Geodetic
-from survey.gnss_time import to_jst
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import to_jst
 from survey.profile import RtkLimits
 from survey.rtk.checks import check_point_comparison
 from survey.rtk.result import RtkResult

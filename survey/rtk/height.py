@@ -6,13 +6,13 @@ from pathlib import Path
 from msgspec.structs import astuple, replace
 
 from survey.checks import overall
-from survey.geoid import geoid_at
-from survey.plane import propose_zone, to_plane
+from survey.geodesy.geoid import geoid_at
+from survey.geodesy.plane import propose_zone, to_plane
+from survey.geodesy.semidyna import Ganki, GridSource, Konki, pick_grid
 from survey.profile import RtkLimits
 from survey.rtk.checks import set_comparison
 from survey.rtk.result import KnownPoint, MarkResult, RtkResult
 from survey.rtk.sets import Difference, set_difference, set_mean
-from survey.semidyna import Ganki, GridSource, Konki, pick_grid
 from toolkit.messages import HyokoError, message
 
 

@@ -14,11 +14,11 @@ from typing import Literal
 
 from msgspec.structs import replace
 
-from survey.fix import Fix
 from survey.profile import Profile
 from survey.rtk.result import Outcome, RtkResult
 from survey.rtk.sets import Attempt, Epoch, Reinitialisation, epoch_of, mean_antenna
-from survey.satellite_count import enough_for_rtk
+from survey.sky.fix import Fix
+from survey.sky.satellite_count import enough_for_rtk
 from toolkit.messages import Message, message
 
 Stage = Literal["wait_fix", "set_1", "lose_fix", "regain_fix", "set_2", "finished"]

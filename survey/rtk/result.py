@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import msgspec
 
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.semidyna import GridSource
 from survey.rtk.sets import Attempt, Difference, Reinitialisation, SetMean
-from survey.semidyna import GridSource
 from toolkit.messages import HyokoError, Message
 
 FORMAT = 1

@@ -6,8 +6,8 @@ from typing import Literal
 import msgspec
 import numpy as np
 
-from survey.coordinates import Geodetic, from_ecef
-from survey.fix import Fix
+from survey.geodesy.coordinates import Geodetic, from_ecef
+from survey.sky.fix import Fix
 from toolkit.messages import Message
 
 COUNTED_SYSTEMS = "GJR"  # GPS, QZSS and GLONASS

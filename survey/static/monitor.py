@@ -1,9 +1,9 @@
 """The running judgement of one static observation: the same for a live session, a file and the office."""
 
-from survey.coordinates import Geodetic
-from survey.epochs import Decoded, DistinctTimes, RawEpochs
-from survey.fix import Fix
+from survey.geodesy.coordinates import Geodetic
 from survey.profile import Profile
+from survey.sky.epochs import Decoded, DistinctTimes, RawEpochs
+from survey.sky.fix import Fix
 from survey.static import rules
 from survey.static.motion import MotionDetector
 from survey.static.series import SeriesRecorder, StaticSeries

@@ -9,9 +9,9 @@ import math
 
 import msgspec
 
-from survey.coordinates import Geodetic
-from survey.fix import Fix
+from survey.geodesy.coordinates import Geodetic
 from survey.profile import PracticeLimits
+from survey.sky.fix import Fix
 
 _DEGREE_M = 111_200.0
 _WORST_PDOP = 10.0

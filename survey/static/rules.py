@@ -7,9 +7,9 @@ at worst warns.
 import msgspec
 
 from survey.checks import Check, Verdict, passes_if
-from survey.epochs import is_dated
-from survey.gnss_time import duration_text, to_jst
+from survey.geodesy.gnss_time import duration_text, to_jst
 from survey.profile import Profile
+from survey.sky.epochs import is_dated
 from survey.static.sky_tally import Counts, SkyTally
 from survey.static.timeline import Standing, Tally
 from toolkit.messages import Message, message

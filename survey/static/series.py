@@ -7,9 +7,9 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from survey.coordinates import Vector
-from survey.epochs import RawEpochs
-from survey.satellites import COUNTED_NAMES
+from survey.geodesy.coordinates import Vector
+from survey.sky.epochs import RawEpochs
+from survey.sky.satellites import COUNTED_NAMES
 from survey.static.sky_tally import Judged
 from survey.static.timeline import Standing
 

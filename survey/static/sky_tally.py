@@ -4,12 +4,12 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from survey.coordinates import Vector
-from survey.epochs import Flags, RawEpochs
-from survey.orbits import empty_sector_deg, pdop
+from survey.geodesy.coordinates import Vector
 from survey.profile import Profile
-from survey.satellite_count import enough_for_static
-from survey.satellites import GLONASS, GPS, QZSS
+from survey.sky.epochs import Flags, RawEpochs
+from survey.sky.orbits import empty_sector_deg, pdop
+from survey.sky.satellite_count import enough_for_static
+from survey.sky.satellites import GLONASS, GPS, QZSS
 from survey.static.timeline import Standing
 
 _SYSTEM_STARTS = [GPS.start, QZSS.start, GLONASS.start]

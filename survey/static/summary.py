@@ -3,7 +3,7 @@
 import msgspec
 
 from survey.checks import Check
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 from survey.static.sky_tally import Counts
 from survey.static.timeline import Gap
 from toolkit.messages import Message

@@ -11,8 +11,8 @@ from enum import IntEnum
 
 import msgspec
 
-from survey.epochs import week_correction_s
-from survey.gnss_time import WEEK_S
+from survey.geodesy.gnss_time import WEEK_S
+from survey.sky.epochs import week_correction_s
 
 MOST_GAPS_LISTED = 200
 

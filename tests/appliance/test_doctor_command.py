@@ -12,7 +12,7 @@ from edge.cli import main
 from edge.corrections.profiles import CorrectionProfile, save_profile
 from hil.caster import Caster
 from hil.simulator import Runner, SimulatedReceiver
-from survey.gnss_time import from_calendar
+from survey.geodesy.gnss_time import from_calendar
 from tests.support.device import Device
 from tests.support.lines import Terminal, playing
 from tests.support.peers import Peer

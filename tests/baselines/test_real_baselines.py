@@ -14,7 +14,7 @@ from office.baselines.solver import solve_baselines
 from office.cli import main as office
 from office.rinex.holdings import read_rinex
 from survey.profile import built_in_profile
-from survey.satellites import GLONASS
+from survey.sky.satellites import GLONASS
 
 
 def test_real_stations_fix_and_meet_their_references(real_data):

@@ -15,7 +15,7 @@ from office.containers import unpack
 from office.rinex.choice import simultaneous_pair
 from office.rinex.holdings import read_rinex
 from office.rinex.review import review
-from survey.gnss_time import iso_gps
+from survey.geodesy.gnss_time import iso_gps
 from survey.profile import built_in_profile
 from toolkit.messages import HyokoError
 

@@ -16,9 +16,9 @@ from office.baselines.request import BaselineRequest, End
 from office.rinex.holdings import read_rinex
 from office.rinex.navigation import Navigation
 from office.rinex.review import review
-from survey.orbits import KeplerOrbit, sky_from_orbits
 from survey.profile import built_in_profile
-from survey.satellites import COLUMNS, GLONASS
+from survey.sky.orbits import KeplerOrbit, sky_from_orbits
+from survey.sky.satellites import COLUMNS, GLONASS
 
 T0, SPAN_S = DEFAULT_START_S, 3 * 3600
 PROFILE = built_in_profile()

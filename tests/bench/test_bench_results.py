@@ -21,7 +21,7 @@ from hil.cli import main
 from hil.commands.bench import ROW_NAMES
 from hil.simulator import SimulatedReceiver
 from hil.simulator.world import RTK_MARK
-from survey.gnss_time import WEEK_S
+from survey.geodesy.gnss_time import WEEK_S
 from toolkit.messages import HyokoError, message
 
 TINY = Sizes(copies=2, peer_copies=2, runs=1, flat_out_epochs=12, window_s=1, short_session_s=30)

@@ -20,9 +20,9 @@ from drivers.decode.protocols.bits import Bits
 from drivers.decode.protocols.sbf_raw import SBF_NAMES, read_meas_epoch
 from drivers.decode.protocols.ubx_raw import read_rawx
 from drivers.decode.protocols.unicore import read_observations
-from survey.gnss_time import WEEK_S
-from survey.orbits import look_angles_deg, positions_m
-from survey.satellites import NAMES
+from survey.geodesy.gnss_time import WEEK_S
+from survey.sky.orbits import look_angles_deg, positions_m
+from survey.sky.satellites import NAMES
 from tests.support.streams import WEEK, decode, frames_of, recording, sbf, unicore
 
 SYSTEMS = "GSEC?JRI"

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from drivers.decode import StreamDecoder
-from survey.gnss_time import iso_gps
-from survey.orbits import Orbit
+from survey.geodesy.gnss_time import iso_gps
 from survey.profile import built_in_profile
+from survey.sky.orbits import Orbit
 from survey.static import StaticMonitor
 from tests.support.streams import cut, decode, frames_of, joined, recording, ubx
 

@@ -7,9 +7,9 @@ import pytest
 from pyubx2 import GET, UBXMessage
 
 from drivers.decode import StreamDecoder
-from survey.gnss_time import WEEK_S, iso_gps
+from survey.geodesy.gnss_time import WEEK_S, iso_gps
 from survey.profile import built_in_profile
-from survey.satellites import INDEX
+from survey.sky.satellites import INDEX
 from survey.static import StaticMonitor
 from tests.support.streams import (
     WEEK,

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from drivers.decode import StreamDecoder
-from survey.epochs import RawEpochs
-from survey.orbits import KeplerOrbit, empty_sector_deg, pdop, positions_m
-from survey.satellites import INDEX
+from survey.sky.epochs import RawEpochs
+from survey.sky.orbits import KeplerOrbit, empty_sector_deg, pdop, positions_m
+from survey.sky.satellites import INDEX
 from tests.support.streams import decode, recording
 
 ALL = np.ones((1, 4), dtype=bool)

@@ -2,10 +2,10 @@ import random
 
 import pytest
 
-from survey.coordinates import Geodetic
-from survey.epochs import Decoded
-from survey.fix import Fix
+from survey.geodesy.coordinates import Geodetic
 from survey.profile import built_in_profile
+from survey.sky.epochs import Decoded
+from survey.sky.fix import Fix
 from survey.static import MotionDetector, StaticMonitor
 
 MARK = Geodetic(36.1, 140.1, 65.0)

@@ -6,10 +6,10 @@ import pytest
 
 from server_sync.record import Observation
 from survey.checks import overall
-from survey.epochs import Decoded, LineLoad, Radio, RawEpochs
-from survey.gnss_time import WEEK_S
+from survey.geodesy.gnss_time import WEEK_S
 from survey.profile import built_in_profile
-from survey.satellites import INDEX
+from survey.sky.epochs import Decoded, LineLoad, Radio, RawEpochs
+from survey.sky.satellites import INDEX
 from survey.static import StaticMonitor
 
 START_S = 2400.0 * WEEK_S

@@ -12,8 +12,8 @@ from office.jobs.store import Jobs
 from office.jobs.uploads import add_file
 from office.process.stored import load_result
 from server_sync.record import Observation
-from survey.coordinates import Geodetic
-from survey.gnss_time import iso_gps
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import iso_gps
 from tests.support.made_up_grid import grid_text
 from tests.support.refusal import refused
 from tests.support.survey_office import BM1, Office, point_of

@@ -13,7 +13,7 @@ from office.network.graph import check_routes, routes, undirected
 from office.network.proposal import propose_lines
 from office.network.types import Observed
 from office.process.reduction.repeats import check_survey
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 from survey.profile import built_in_profile
 from tests.support.refusal import refused
 from tests.support.survey_office import office_cli

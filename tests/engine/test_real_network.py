@@ -4,7 +4,7 @@ import json
 import numpy as np
 
 from office.process.stored import load_result
-from survey.coordinates import from_ecef
+from survey.geodesy.coordinates import from_ecef
 from tests.support.survey_office import failures, office_cli, point_of
 
 

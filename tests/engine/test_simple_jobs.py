@@ -1,7 +1,7 @@
 import pytest
 
 from office.jobs import edits
-from survey.geoid import geoid_at
+from survey.geodesy.geoid import geoid_at
 from tests.support.rtk_fixes import ANTENNA, START_S, Sky
 from tests.support.survey_office import Office, failures, point_of
 

@@ -14,7 +14,7 @@ import serial
 from hil.cable import Cable
 from hil.faults.card import Card
 from hil.simulator import DEFAULT_START_S, Runner, SimulatedReceiver
-from survey.gnss_time import WEEK_S, from_calendar
+from survey.geodesy.gnss_time import WEEK_S, from_calendar
 from survey.profile import BUILT_IN
 from tests.support import rinex_reading
 from tests.support.device import Device, alarm_codes, event_codes, verdicts

@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.cli import main
-from survey.angles import dms_text, packed_text, parse_latitude, parse_longitude, parse_position
-from survey.geoid import geoid_at, model_values_m
-from survey.gnss_time import JST, from_calendar
-from survey.plane import from_plane, parse_zone, propose_zone, to_plane
-from survey.semidyna import Ganki, Konki, load_grid, pick_grid
+from survey.geodesy.angles import dms_text, packed_text, parse_latitude, parse_longitude, parse_position
+from survey.geodesy.geoid import geoid_at, model_values_m
+from survey.geodesy.gnss_time import JST, from_calendar
+from survey.geodesy.plane import from_plane, parse_zone, propose_zone, to_plane
+from survey.geodesy.semidyna import Ganki, Konki, load_grid, pick_grid
 from tests.support.made_up_grid import grid_text
 from tests.support.refusal import refused
 
@@ -45,7 +45,8 @@ def test_off_the_geoid_is_a_message():
 
 
 def test_the_heavy_libraries_load_only_on_use():
-    code = "import sys, survey.geoid, survey.semidyna, survey.point_export; print(*sys.modules)"
+    modules = "survey.geodesy.geoid, survey.geodesy.semidyna, survey.points.writing"
+    code = f"import sys, {modules}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"japan_geoid", "pyproj", "jgdtrans", "openpyxl"} & set(loaded)
 

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from survey.marker import FIELDS, checked_entries, label
-from survey.point_export import points_csv, points_geojson, points_sima
-from survey.point_files import Point, read_points
+from survey.points.marker import FIELDS, checked_entries, label
+from survey.points.reading import Point, read_points
+from survey.points.writing import points_csv, points_geojson, points_sima
 from tests.support.refusal import refused
 from toolkit.filenames import safe_file_name
 from toolkit.messages import HyokoError, set_language

@@ -7,8 +7,8 @@ from hil.simulator import DEFAULT_SITE, DEFAULT_START_S, SimulatedReceiver
 from hil.simulator.script import VERBS, parse_event, script_lines
 from hil.simulator.world import RTK_MARK
 from hil.synthetic_rtcm import synthetic_epoch
-from survey.coordinates import Geodetic
-from survey.gnss_time import WEEK_S
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import WEEK_S
 from tests.support.simulated_output import only, parsed, rows
 from toolkit.messages import HyokoError
 

@@ -12,8 +12,8 @@ from hil.simulator import DEFAULT_SITE, DEFAULT_START_S, SimulatedReceiver, Site
 from hil.simulator.messages import glonass, lnav
 from hil.simulator.messages.nmea import SENTENCES, sentence
 from hil.simulator.settings import SURVEY_MESSAGES
-from survey.coordinates import Geodetic
-from survey.gnss_time import WEEK_S, from_calendar
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import WEEK_S, from_calendar
 from tests.support.simulated_output import only, parsed, rows
 
 VERSION_POLL = UBXMessage("MON", "MON-VER", POLL).serialize()

@@ -11,10 +11,10 @@ from hil.simulator import SimulatedReceiver
 from hil.simulator.physics.constellation import CIVIL_L2, NAMES
 from hil.simulator.world import MARKS, STATIONS, write_office_files
 from hil.simulator.world.rinex import observation_text
-from survey.geoid import geoid_at
-from survey.gnss_time import from_calendar
-from survey.point_files import read_points
-from survey.semidyna import Konki, load_grid
+from survey.geodesy.geoid import geoid_at
+from survey.geodesy.gnss_time import from_calendar
+from survey.geodesy.semidyna import Konki, load_grid
+from survey.points.reading import read_points
 from tests.support.simulated_output import only
 
 pytestmark = pytest.mark.skipif(not shutil.which("rnx2rtkp"), reason="needs RTKLIB's convbin and rnx2rtkp")

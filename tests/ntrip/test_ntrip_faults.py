@@ -13,8 +13,8 @@ from edge.corrections.feed import CorrectionFeed
 from edge.corrections.profiles import remove_profile
 from hil.caster import DEFAULT_BASE, Caster
 from hil.synthetic_rtcm import synthetic_epoch
-from survey.coordinates import Geodetic
-from survey.fix import Fix
+from survey.geodesy.coordinates import Geodetic
+from survey.sky.fix import Fix
 from tests.support.corrections import QUICK, feeding, save_source
 from tests.support.device import wait_until
 from tests.support.refusal import refused

@@ -13,8 +13,8 @@ from drivers.ntrip.relay import Relay
 from drivers.ntrip.source import Source, parse_address
 from drivers.ntrip.sourcetable import nearest_first, parse_sourcetable
 from hil.synthetic_rtcm import synthetic_epoch
-from survey.coordinates import Geodetic
-from survey.fix import Fix
+from survey.geodesy.coordinates import Geodetic
+from survey.sky.fix import Fix
 from tests.support.refusal import refused
 
 BASE = Geodetic(35.68, 139.76, 40.0)

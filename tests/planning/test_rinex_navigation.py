@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from drivers.rinex_nav import read_navigation
-from survey.orbits import positions_m
+from survey.sky.orbits import positions_m
 from tests.support.refusal import refused
 from toolkit.messages import HyokoError
 

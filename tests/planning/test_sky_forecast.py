@@ -14,10 +14,10 @@ from edge.entries import new_record
 from edge.store import Store
 from server_sync.field_job import FieldJob, FieldPoint
 from server_sync.record import Observation
-from survey.coordinates import Geodetic
-from survey.forecast import forecast, parse_horizon, predict_sky, usable_orbits
-from survey.gnss_time import DAY_S, WEEK_S
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import DAY_S, WEEK_S
 from survey.profile import built_in_profile
+from survey.sky.forecast import forecast, parse_horizon, predict_sky, usable_orbits
 from tests.support.refusal import refused
 
 TSUKUBA = Geodetic(36.1, 140.1, 70.0)

@@ -7,9 +7,9 @@ import pytest
 from office.reports.diagram import WIDTH, Link, Network, Node, needs_enlargement, network_diagram
 from office.reports.rendering.font import missing_characters, showable
 from office.reports.rendering.typesetting import column_widths, wrapped
-from survey.charts import count_chart, reception_chart, sky_plot
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 from survey.static import StaticSeries
+from survey.static.charts import count_chart, reception_chart, sky_plot
 from toolkit.messages import message
 from toolkit.sheets.drawing import Circle, Label, Stroke, rough_width, to_svg
 

@@ -10,7 +10,7 @@ from office.jobs import edits
 from office.jobs.uploads import add_photo
 from office.reports.delivery import write_delivery
 from office.reports.metadata import NAMESPACE
-from survey.point_files import read_points
+from survey.points.reading import read_points
 from tests.support.deliveries import (
     AWKWARD_NAMES,
     enter_everything,

@@ -13,8 +13,8 @@ from office.jobs import edits
 from office.reports.delivery import write_delivery
 from office.reports.diagram import network_diagram
 from office.reports.networks import judged_network
-from survey.angles import parse_latitude, parse_longitude
-from survey.coordinates import Geodetic, from_ecef
+from survey.geodesy.angles import parse_latitude, parse_longitude
+from survey.geodesy.coordinates import Geodetic, from_ecef
 from tests.support.deliveries import enter_everything, item_file, pdf_text, printed_table
 from tests.support.survey_office import BM1, BM2, Office
 from toolkit.sheets.drawing import VERDICT_COLOURS, to_svg

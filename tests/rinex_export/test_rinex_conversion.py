@@ -14,7 +14,7 @@ from drivers.rinex_export.navigation import in_week_of
 from drivers.rinex_export.thinning import Thinner
 from hil.replay import read_recording
 from hil.simulator import SimulatedReceiver
-from survey.gnss_time import WEEK_S, from_calendar
+from survey.geodesy.gnss_time import WEEK_S, from_calendar
 from tests.support import rinex_reading as rinex
 from tests.support.refusal import refused
 from tests.support.streams import WEEK, rawx, unicore

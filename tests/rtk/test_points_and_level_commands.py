@@ -10,7 +10,7 @@ from edge.entries import new_record
 from edge.rtk.points import known_point
 from edge.store import Store
 from survey.levelling import parse_difference_mm
-from survey.point_files import read_points
+from survey.points.reading import read_points
 from tests.support.refusal import refused
 from tests.support.rtk_fixes import START_S, Sky
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from edge.rtk.apart import apart
-from survey.geoid import geoid_at
+from survey.geodesy.geoid import geoid_at
 from toolkit.messages import HyokoError
 
 

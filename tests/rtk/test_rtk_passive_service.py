@@ -14,8 +14,8 @@ from pyubx2 import UBXReader
 from hil.cable import Cable
 from hil.replay import replay
 from server_sync.session_files import raw_chunks
-from survey.geoid import geoid_at
-from survey.gnss_time import to_utc
+from survey.geodesy.geoid import geoid_at
+from survey.geodesy.gnss_time import to_utc
 from tests.support.device import Device, wait_until
 from tests.support.made_up_grid import grid_text
 from tests.support.rtk_rig import LATITUDE_DEG, LONGITUDE_DEG, nmea_stream, observing, ubx_stream, verdicts

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 
 from survey.checks import overall
-from survey.coordinates import Geodetic
-from survey.geoid import geoid_at
-from survey.gnss_time import DAY_S
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.geoid import geoid_at
+from survey.geodesy.gnss_time import DAY_S
 from survey.rtk.checks import rtk_checks
 from survey.rtk.coverage import coverage
 from survey.rtk.result import KnownPoint, read_result

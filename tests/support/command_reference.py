@@ -17,7 +17,7 @@ Generated from `--help` by `make docs`. Every command also takes `--lang ja|en` 
 
 
 def sections(command, name, parent=None):
-    context = click.Context(command, parent, name, terminal_width=100, max_content_width=100)
+    context = click.Context(command, parent, name, terminal_width=100, **command.context_settings)
     common = ("--lang ", "--data ", "--help ", "-h, ") if parent else ()
     lines = [line for line in command.get_help(context).splitlines() if not line.strip().startswith(common)]
     words = "\n".join(lines).replace("\nOptions:\n\n", "\n").removesuffix("Options:").rstrip()

@@ -10,8 +10,8 @@ from office.jobs import edits
 from office.jobs.job import Particulars
 from office.jobs.uploads import add_photo
 from server_sync.record import Equipment
-from survey.geoid import geoid_at
-from survey.marker import FIELDS, label
+from survey.geodesy.geoid import geoid_at
+from survey.points.marker import FIELDS, label
 from tests.support.rtk_fixes import ANTENNA, START_S, Sky
 from tests.support.survey_office import Office
 

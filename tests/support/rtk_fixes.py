@@ -4,14 +4,14 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from survey.coordinates import Geodetic
-from survey.fix import Fix
-from survey.gnss_time import from_calendar
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import from_calendar
 from survey.profile import built_in_profile
 from survey.rtk.checks import rtk_checks
 from survey.rtk.height import with_height
 from survey.rtk.procedure import TwoSets
 from survey.rtk.result import RtkResult
+from survey.sky.fix import Fix
 
 PROFILE = built_in_profile()
 START_S = from_calendar(datetime(2025, 6, 10, 1, 0, 18))  # 10:00 JST

@@ -14,7 +14,7 @@ from pyunigps import calc_crc
 
 from drivers.decode import StreamDecoder
 from drivers.framer import Framer
-from survey.epochs import Decoded, RawEpochs
+from survey.sky.epochs import Decoded, RawEpochs
 
 WEEK = 2400
 

@@ -4,11 +4,11 @@ from datetime import UTC, datetime
 import pytest
 from pyproj import Transformer
 
-from survey import gnss_time
 from survey.checks import Check, overall
-from survey.coordinates import Geodetic, from_ecef
+from survey.geodesy import gnss_time
+from survey.geodesy.coordinates import Geodetic, from_ecef
+from survey.geodesy.typed_time import parse_time_s
 from survey.profile import BUILT_IN, load_profile
-from survey.typed_time import parse_time_s
 from toolkit.messages import HyokoError
 
 

@@ -3,7 +3,7 @@ import csv
 import numpy as np
 
 from office.process.stored import load_result
-from survey.coordinates import from_ecef
+from survey.geodesy.coordinates import from_ecef
 from tests.support.office_pages import alert
 from tests.support.survey_office import point_of
 from toolkit.rounding import fixed

@@ -13,7 +13,7 @@ from office.jobs.store import Jobs
 from office.web.pages.jobs import JOBS_A_PAGE
 from office.web.tasks import Tasks
 from server_sync.archive import Archive
-from survey.geoid import geoid_at
+from survey.geodesy.geoid import geoid_at
 from survey.profile import BUILT_IN
 from tests.support.device import wait_until
 from tests.support.made_up_grid import grid_text

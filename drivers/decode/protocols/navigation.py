@@ -7,7 +7,7 @@ from typing import Any
 from drivers.decode.clock import apart_s
 from drivers.decode.protocols.bits import Bits
 from drivers.decode.state import StreamState
-from survey.orbits import GlonassOrbit, KeplerOrbit
+from survey.sky.orbits import GlonassOrbit, KeplerOrbit
 
 _MOSCOW_S = 3 * 3600
 _LNAV_PREAMBLE = 0x8B

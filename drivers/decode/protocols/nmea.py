@@ -6,9 +6,9 @@ from datetime import datetime
 from drivers.decode.fixes import Draft, Resolution, Status
 from drivers.decode.protocols.nmea_satellites import SYSTEM_IDS, TALKERS, nmea_name
 from drivers.decode.state import StreamState
-from survey.coordinates import Geodetic
-from survey.fix import FixQuality
-from survey.gnss_time import DAY_S, from_calendar
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import DAY_S, from_calendar
+from survey.sky.fix import FixQuality
 
 _KNOT_M_S = 1852 / 3600
 _GSA_SLOTS = 12

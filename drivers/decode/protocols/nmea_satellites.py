@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 from drivers.decode.clock import apart_s
-from survey.satellites import satellite_name
+from survey.sky.satellites import satellite_name
 
 # Elevation and azimuth in degrees (NaN if unknown), C/N0 in dB-Hz (0 if unheard), and health.
 Sighting = tuple[float, float, float, bool]

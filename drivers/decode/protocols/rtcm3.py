@@ -10,9 +10,9 @@ from drivers.decode.protocols.navigation import glonass_orbit, kepler_layout, ke
 from drivers.decode.protocols.rtcm3_raw import Observations, is_observation, read_observations
 from drivers.decode.signals import RawMessage
 from drivers.decode.state import StreamState
-from survey.coordinates import Geodetic, from_ecef
-from survey.epochs import is_dated
-from survey.gnss_time import DAY_S, WEEK_S, nearest_repeat
+from survey.geodesy.coordinates import Geodetic, from_ecef
+from survey.geodesy.gnss_time import DAY_S, WEEK_S, nearest_repeat
+from survey.sky.epochs import is_dated
 
 _GPS_ORBIT = kepler_layout(128, 304, inclination_rate_rad_s=34, clock_drift=80, clock_bias_s=96, health=480)
 _QZSS_ORBIT = kepler_layout(86, 262, inclination_rate_rad_s=430, clock_drift=40, clock_bias_s=56, health=460)

@@ -5,9 +5,9 @@ import msgspec
 from drivers.decode.protocols.bits import Bits
 from drivers.decode.protocols.navigation import moscow_to_gps_day_s
 from drivers.decode.signals import L1, L2, L5, NO_SATELLITE, OTHER_BAND, SignalRow
-from survey.gnss_time import DAY_S, WEEK_S
-from survey.rough_position import LIGHT_M_S
-from survey.satellites import INDEX, satellite_name
+from survey.geodesy.gnss_time import DAY_S, WEEK_S
+from survey.sky.rough_position import LIGHT_M_S
+from survey.sky.satellites import INDEX, satellite_name
 
 _MSM_SYSTEMS = {107: "G", 108: "R", 109: "E", 110: "S", 111: "J", 112: "C", 113: "I"}
 _LEGACY = {1001: "G", 1002: "G", 1003: "G", 1004: "G", 1009: "R", 1010: "R", 1011: "R", 1012: "R"}

@@ -9,9 +9,9 @@ from drivers.decode.protocols.navigation import NavigationBits
 from drivers.decode.protocols.nmea_satellites import Sighting, sighting
 from drivers.decode.protocols.sbf_raw import SBF_NAMES, block_time_s, read_meas_epoch
 from drivers.decode.state import StreamState
-from survey.coordinates import Geodetic, from_ecef
-from survey.fix import FixQuality
-from survey.orbits import GlonassOrbit, KeplerOrbit
+from survey.geodesy.coordinates import Geodetic, from_ecef
+from survey.sky.fix import FixQuality
+from survey.sky.orbits import GlonassOrbit, KeplerOrbit
 
 _PVT = struct.Struct("<BB3d4x3f22xH")
 _KEPLER = struct.Struct("<B5xB19xff" + "ffdfdfdI" + "fdfdfdff")

@@ -3,8 +3,8 @@
 import struct
 
 from drivers.decode.signals import L1, L2, L5, NO_SATELLITE, OTHER_BAND, RawMessage, SignalRow
-from survey.gnss_time import WEEK_S
-from survey.satellites import INDEX, satellite_name
+from survey.geodesy.gnss_time import WEEK_S
+from survey.sky.satellites import INDEX, satellite_name
 
 # First and last SVID, the system, and what to subtract.
 _RANGES = (

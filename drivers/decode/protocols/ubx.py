@@ -10,10 +10,10 @@ from drivers.decode.protocols.navigation import NavigationBits
 from drivers.decode.protocols.nmea_satellites import nmea_name, sighting
 from drivers.decode.protocols.ubx_raw import GLONASS, GPS, QZSS, UBX_NAMES, read_rawx
 from drivers.decode.state import StreamState
-from survey.coordinates import Geodetic, from_ecef
-from survey.fix import FixQuality
-from survey.gnss_time import DAY_S, WEEK_S, from_calendar, nearest_repeat
-from survey.satellites import satellite_name
+from survey.geodesy.coordinates import Geodetic, from_ecef
+from survey.geodesy.gnss_time import DAY_S, WEEK_S, from_calendar, nearest_repeat
+from survey.sky.fix import FixQuality
+from survey.sky.satellites import satellite_name
 
 _PVT = struct.Struct("<IH6B4xiBB2x3i4xI16xi12xH")
 _HPPOSLLH = struct.Struct("<3xBI3i4x3bxI")

@@ -5,8 +5,8 @@ import struct
 import numpy as np
 
 from drivers.decode.signals import L1, L2, L5, RawMessage, Signals, band_table, satellite_table, signals_from
-from survey.gnss_time import WEEK_S
-from survey.satellites import satellite_name
+from survey.geodesy.gnss_time import WEEK_S
+from survey.sky.satellites import satellite_name
 
 GPS, SBAS, GALILEO, BEIDOU, QZSS, GLONASS, NAVIC = 0, 1, 2, 3, 5, 6, 7
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from drivers.decode.signals import L1, L2, L5, RawMessage, Signals, band_table, satellite_table, signals_from
 from drivers.decode.state import StreamState
-from survey.gnss_time import WEEK_S
-from survey.orbits import GlonassOrbit, KeplerOrbit
-from survey.satellites import satellite_name
+from survey.geodesy.gnss_time import WEEK_S
+from survey.sky.orbits import GlonassOrbit, KeplerOrbit
+from survey.sky.satellites import satellite_name
 
 _OBSVM, _OBSVMCMP, _GPSEPH, _GLOEPH, _QZSSEPH = 12, 138, 106, 107, 110
 _TIME_UNKNOWN = 201

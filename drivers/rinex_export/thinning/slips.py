@@ -12,7 +12,7 @@ from drivers.decode.protocols.sbf_raw import read_meas_epoch
 from drivers.decode.protocols.ubx_raw import read_rawx
 from drivers.decode.signals import L1, L2, L5, SignalRow
 from drivers.framer import Frame
-from survey.satellites import COLUMNS, COUNTED_NAMES
+from survey.sky.satellites import COLUMNS, COUNTED_NAMES
 
 _RINEX_BANDS = {L1: "1", L2: "2", L5: "5"}
 _LOCK_SATURATES_S = 60.0

@@ -13,7 +13,7 @@ from edge.tui.pages import Block, Page, Rows, emphasised, warning
 from server_sync.field_job import FieldJob
 from server_sync.record import Answer
 from survey.antenna_height import PLAUSIBLE_MM, parse_height_mm
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 from survey.questions import question
 from toolkit.messages import HyokoError, Message, message
 

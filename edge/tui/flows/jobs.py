@@ -8,7 +8,7 @@ from edge.tui.dialogue import Dialogue
 from edge.tui.flows.asking import ask_file, list_page
 from edge.tui.lines import Words
 from server_sync.field_job import FieldJob
-from survey.plane import zone_name
+from survey.geodesy.plane import zone_name
 from survey.profile import SurveyClass
 from toolkit.messages import message, text
 

@@ -13,7 +13,7 @@ from edge.tui.flows.asking import ask_file, insist, list_page, position, typed_p
 from edge.tui.lines import Words
 from edge.tui.pages import warning
 from server_sync.field_job import FieldJob
-from survey.plane import parse_zone, propose_zone, zone_name
+from survey.geodesy.plane import parse_zone, propose_zone, zone_name
 from toolkit.messages import message
 
 

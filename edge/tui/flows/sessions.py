@@ -16,9 +16,9 @@ from edge.tui.watch import Stored, stored
 from edge.views import jst_text, session_row
 from server_sync.field_job import Notice
 from server_sync.record import SessionRecord
-from survey import marker
 from survey.antenna_height import Stage, latest_pair
 from survey.levelling import levelling_checks, parse_difference_mm, parse_distance_m
+from survey.points import marker
 from survey.questions import QUESTIONS, WEATHER_QUESTIONS
 from toolkit.messages import message, text
 

@@ -14,7 +14,7 @@ from edge.tui.pages import Page, emphasised, warning
 from edge.tui.watch import Json
 from server_sync.record import SessionRecord
 from survey.antenna_height import latest_pair
-from survey.gnss_time import duration_text
+from survey.geodesy.gnss_time import duration_text
 from survey.questions import QUESTIONS, equipment_check, weather_check
 from toolkit.messages import HyokoError, Message, message
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hil.simulator.physics.constellation import SATELLITES, clock, position_m
-from survey.gnss_time import DAY_S, leap_seconds, to_calendar
+from survey.geodesy.gnss_time import DAY_S, leap_seconds, to_calendar
 
 STRING_S = 2
 UPLOAD_S = 1800

@@ -11,7 +11,7 @@ from hil.simulator.physics.constellation import (
     Orbit,
     clock,
 )
-from survey.gnss_time import WEEK_S, leap_seconds
+from survey.geodesy.gnss_time import WEEK_S, leap_seconds
 
 SUBFRAME_S = 6
 UPLOAD_S = {"G": 7200, "J": 3600}

@@ -12,7 +12,7 @@ from hil.simulator.messages import glonass, lnav
 from hil.simulator.physics.constellation import CHANNELS, NUMBERS, SATELLITES, SYSTEMS
 from hil.simulator.physics.signals import Integers
 from hil.simulator.tracking import Epochs, Quality
-from survey.gnss_time import WEEK_S, leap_seconds
+from survey.geodesy.gnss_time import WEEK_S, leap_seconds
 
 # A receiver's built-in geoid is coarse. This one is a constant, and wrong by metres everywhere.
 RECEIVER_GEOID_M = 33.0

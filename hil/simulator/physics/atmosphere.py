@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from hil.simulator.physics.constellation import Floats
-from survey.coordinates import Geodetic
-from survey.gnss_time import DAY_S
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import DAY_S
 
 _EARTH_M = 6_371e3
 _SHELL_M = 350e3

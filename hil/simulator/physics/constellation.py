@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from survey.coordinates import SEMI_MAJOR_M
+from survey.geodesy.coordinates import SEMI_MAJOR_M
 
 Floats = NDArray[np.float64]
 

@@ -4,7 +4,7 @@ import msgspec
 import numpy as np
 
 from hil.simulator.physics.constellation import Floats
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 
 
 class Antenna(msgspec.Struct, frozen=True):

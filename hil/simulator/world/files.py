@@ -10,10 +10,10 @@ from hil.simulator.physics.site import Antenna
 from hil.simulator.world.grid import grid_file
 from hil.simulator.world.places import CHECK_POINT, MARKS, ROVER_ANTENNA, STATION_ANTENNA, STATIONS, ZONE
 from hil.simulator.world.rinex import MADE_UP, labelled, navigation_text, observation_text
-from survey.gnss_time import to_calendar
-from survey.point_export import points_csv
-from survey.point_files import Point
-from survey.semidyna import fiscal_year
+from survey.geodesy.gnss_time import to_calendar
+from survey.geodesy.semidyna import fiscal_year
+from survey.points.reading import Point
+from survey.points.writing import points_csv
 
 
 class OfficeFiles(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from hil.simulator.physics.site import Antenna, Site
 from hil.simulator.world.grid import correction
-from survey.geoid import geoid_at
-from survey.point_files import Point
+from survey.geodesy.geoid import geoid_at
+from survey.points.reading import Point
 
 ZONE = 9
 ROVER_ANTENNA = Antenna("SIM_ROVER", ((0.001, -0.002, 0.058), (-0.001, 0.001, 0.051)), (0.006, 0.004))

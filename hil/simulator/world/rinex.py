@@ -9,7 +9,7 @@ from hil.simulator.messages import glonass, lnav
 from hil.simulator.physics.constellation import CIVIL_L2, NAMES, SATELLITES
 from hil.simulator.physics.signals import BLOCK_EPOCHS, HORIZON_DEG, Hardware, carrier_cycles, observe
 from hil.simulator.physics.site import Course, Site
-from survey.gnss_time import WEEK_S, leap_seconds, to_calendar
+from survey.geodesy.gnss_time import WEEK_S, leap_seconds, to_calendar
 
 MADE_UP = "MADE UP BY THE HYOKO SIMULATOR. NOT A REAL MEASUREMENT."
 

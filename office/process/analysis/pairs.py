@@ -9,8 +9,8 @@ from office.jobs.job import Job, Line
 from office.network.graph import undirected
 from office.network.proposal import propose_lines
 from office.process.analysis.setups import LEAST_OVERLAP_S, Stand, stamp
-from survey.coordinates import Geodetic, from_ecef
-from survey.gnss_time import DAY_S, to_calendar
+from survey.geodesy.coordinates import Geodetic, from_ecef
+from survey.geodesy.gnss_time import DAY_S, to_calendar
 from survey.profile import ClassLimits
 
 _EPOCH_S = 30.0  # the last epoch stands for this much more

@@ -22,8 +22,8 @@ from server_sync.archive import Archive, ArchivedSession
 from server_sync.record import Equipment, SessionRecord
 from survey.antenna_height import adopted_height_mm
 from survey.checks import Check
-from survey.coordinates import from_ecef
-from survey.gnss_time import iso_gps
+from survey.geodesy.coordinates import from_ecef
+from survey.geodesy.gnss_time import iso_gps
 from toolkit.filenames import safe_file_name
 from toolkit.messages import HyokoError, Message, message
 from toolkit.textfile import tidy_name

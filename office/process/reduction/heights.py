@@ -21,9 +21,9 @@ from office.process.reduction.repeats import (
 )
 from office.process.result import PointResult, Result, Vector
 from survey.checks import Check, Verdict, overall
-from survey.coordinates import from_ecef
+from survey.geodesy.coordinates import from_ecef
+from survey.geodesy.semidyna import Konki
 from survey.profile import ClassLimits
-from survey.semidyna import Konki
 from toolkit.messages import Message, message
 
 _SAME_SPAN_S = 1.0

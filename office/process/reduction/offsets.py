@@ -12,9 +12,9 @@ from office.process.findings import Findings
 from office.process.result import PointResult
 from server_sync.record import SessionRecord
 from survey.checks import Check
-from survey.geoid import geoid_at
+from survey.geodesy.geoid import geoid_at
+from survey.geodesy.semidyna import Ganki
 from survey.levelling import Levelling, adopted_rise_m, levelling_checks, read_levelling
-from survey.semidyna import Ganki
 from toolkit.messages import HyokoError, message
 from toolkit.textfile import tidy_name
 

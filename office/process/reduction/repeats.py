@@ -10,7 +10,7 @@ from office.process.adoption import by_line
 from office.process.findings import Findings
 from office.process.result import Repeat, Vector
 from survey.checks import Check, overall, passes_if
-from survey.gnss_time import to_jst
+from survey.geodesy.gnss_time import to_jst
 from survey.profile import NetworkLimits
 from toolkit.messages import message
 

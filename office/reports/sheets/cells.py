@@ -6,9 +6,9 @@ from decimal import Decimal
 from office.process.result import PointResult
 from office.reports.sources import Sources
 from server_sync.sheet_parts import verdict_cell
-from survey.angles import dms_text
 from survey.checks import Check
-from survey.plane import zone_name
+from survey.geodesy.angles import dms_text
+from survey.geodesy.plane import zone_name
 from toolkit.messages import message
 from toolkit.sheets.blocks import Block, Cell, Marked, Note, Table, number
 

@@ -12,7 +12,7 @@ from office.reports.sheets.results import method
 from office.reports.sources import Sources, delivered_height_m
 from server_sync.sheet_parts import jst
 from survey.checks import Check
-from survey.marker import SHEET_FIELDS, label
+from survey.points.marker import SHEET_FIELDS, label
 from toolkit.filenames import safe_file_name
 from toolkit.messages import Message, message
 from toolkit.sheets.blocks import Block, Cell, Fields, Figure, Marked, Note, Photo, Sheet, Table

@@ -6,7 +6,7 @@ from office.reports.sheets.results import method
 from office.reports.sources import Sources, delivered_height_m
 from server_sync.sheet_parts import verdict_cell
 from survey.checks import Check, Verdict, overall, passes_if
-from survey.plane import could_be_in_zone
+from survey.geodesy.plane import could_be_in_zone
 from toolkit.messages import Message, message
 from toolkit.sheets.blocks import Block, Cell, Fields, Note, Sheet, Table
 

@@ -11,8 +11,8 @@ from office.reports.item import Item
 from office.reports.sheets.cells import millimetres, numbers, scientific, use_note
 from office.reports.sources import Sources
 from server_sync import sheet_parts as parts
-from survey.angles import dms_text
 from survey.checks import Check, overall
+from survey.geodesy.angles import dms_text
 from toolkit.messages import message
 from toolkit.sheets.blocks import Block, Cell, Fields, Marked, Note, Sheet, Table, number
 

@@ -12,7 +12,7 @@ from office.jobs.sessions import sessions_of
 from office.process.result import Result
 from office.process.stored import changed_inputs, load_result
 from office.web.visit import Action, Page, Visit, go_to
-from survey.plane import parse_zone
+from survey.geodesy.plane import parse_zone
 from survey.profile import SurveyClass, load_profile
 from toolkit.messages import HyokoError, Message, message
 from toolkit.textfile import MAX_TOML_BYTES, tidy_name

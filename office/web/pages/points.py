@@ -9,8 +9,8 @@ from office.jobs import edits, uploads
 from office.jobs.job import JobPoint, Role
 from office.jobs.sessions import marker_of, sessions_of
 from office.web.visit import Action, Page, Visit, go_to
-from survey import marker
 from survey.levelling import levelling_checks, parse_difference_mm, parse_distance_m
+from survey.points import marker
 from toolkit.messages import HyokoError, message
 from toolkit.textfile import MAX_TEXT_BYTES, parse_number, plain
 

@@ -7,16 +7,16 @@ from typing import NamedTuple
 from drivers.rinex_nav import is_rinex, read_navigation
 from edge.config import load_config, rule_profile
 from edge.entries import gnss_now
-from edge.last_known import last_position, logged_orbits
+from edge.forecast.last_known import last_position, logged_orbits
 from edge.store import Store
 from server_sync.field_job import FieldJob
-from survey.angles import parse_position
-from survey.coordinates import Geodetic
-from survey.forecast import Forecast, forecast, parse_horizon, usable_orbits
-from survey.gnss_time import DAY_S, from_calendar, to_jst
-from survey.orbits import Orbit
+from survey.geodesy.angles import parse_position
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import DAY_S, from_calendar, to_jst
+from survey.geodesy.typed_time import parse_time_s
 from survey.profile import Profile, built_in_profile
-from survey.typed_time import parse_time_s
+from survey.sky.forecast import Forecast, forecast, parse_horizon, usable_orbits
+from survey.sky.orbits import Orbit
 from toolkit.messages import HyokoError, Message, message
 from toolkit.textfile import tidy_name
 

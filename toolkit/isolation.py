@@ -1,4 +1,4 @@
-"""Runs functions that call RTKLIB in other processes: it keeps global state, prints, and can crash.
+"""Runs functions in other processes, for libraries that keep global state, print, crash or hoard memory.
 
 A worker is a fresh interpreter, so it is safe to start from a threaded server and inherits nothing
 from the caller's main module. Calls and answers are pickled over its standard input and output.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
 
-from survey.gnss_time import leap_seconds, to_jst
+from survey.geodesy.gnss_time import leap_seconds, to_jst
 from survey.static.series import Bin, SatelliteSeries, StaticSeries
 from toolkit.messages import Message, message
 from toolkit.sheets.drawing import (

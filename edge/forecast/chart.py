@@ -2,8 +2,8 @@
 
 import math
 
-from survey.forecast import STEP_S, Forecast, Step
-from survey.gnss_time import duration_text, to_jst
+from survey.geodesy.gnss_time import duration_text, to_jst
+from survey.sky.forecast import STEP_S, Forecast, Step
 from toolkit.messages import text
 
 _COLUMNS = 72

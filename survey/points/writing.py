@@ -6,8 +6,8 @@ from typing import Any
 
 import msgspec
 
-from survey.plane import to_plane, zone_name
-from survey.point_files import Point
+from survey.geodesy.plane import to_plane, zone_name
+from survey.points.reading import Point
 from toolkit.messages import Message, message
 from toolkit.rounding import fixed, half_up
 from toolkit.tables import csv_bytes, shift_jis_bytes

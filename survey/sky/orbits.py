@@ -10,9 +10,9 @@ import msgspec
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from survey.coordinates import Geodetic, Vector
-from survey.gnss_time import WEEK_S
-from survey.satellites import COLUMNS, INDEX
+from survey.geodesy.coordinates import Geodetic, Vector
+from survey.geodesy.gnss_time import WEEK_S
+from survey.sky.satellites import COLUMNS, INDEX
 
 EARTH_RATE_RAD_S = 7.2921151467e-5
 # How far from its reference time an orbit is trusted to judge an epoch against the mask.

@@ -4,7 +4,7 @@ from typing import Literal
 
 import msgspec
 
-from survey.coordinates import Geodetic
+from survey.geodesy.coordinates import Geodetic
 
 FixQuality = Literal["none", "single", "dgnss", "float", "fixed"]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from survey.zone_places import PLACES
+from survey.geodesy.zone_places import PLACES
 from toolkit.messages import HyokoError
 from toolkit.textfile import plain
 

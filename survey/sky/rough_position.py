@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from survey.coordinates import Geodetic, from_ecef
-from survey.orbits import EARTH_RATE_RAD_S, KeplerOrbit, Orbit, positions_m
+from survey.geodesy.coordinates import Geodetic, from_ecef
+from survey.sky.orbits import EARTH_RATE_RAD_S, KeplerOrbit, Orbit, positions_m
 
 LIGHT_M_S = 299_792_458.0
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import msgspec
 
-from survey.angles import parse_position
-from survey.coordinates import Geodetic, from_ecef
-from survey.plane import could_be_in_zone, from_plane, parse_zone, zone_name
+from survey.geodesy.angles import parse_position
+from survey.geodesy.coordinates import Geodetic, from_ecef
+from survey.geodesy.plane import could_be_in_zone, from_plane, parse_zone, zone_name
 from toolkit.messages import HyokoError, printable
 from toolkit.tables import MAX_ROWS, Row, at_line, parse_table, split_lines
 from toolkit.textfile import decode_text, plain, read_bytes, tidy_name

@@ -3,7 +3,7 @@
 import re
 from datetime import datetime
 
-from survey.gnss_time import JST, from_calendar
+from survey.geodesy.gnss_time import JST, from_calendar
 from toolkit.messages import HyokoError
 from toolkit.textfile import plain
 

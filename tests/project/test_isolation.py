@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from drivers.rtklib_worker import map_isolated, run_isolated
 from survey.profile import load_profile
+from toolkit.isolation import map_isolated, run_isolated
 from toolkit.messages import HyokoError
 
 

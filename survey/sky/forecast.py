@@ -13,11 +13,11 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from survey.coordinates import Geodetic, Vector
-from survey.gnss_time import DAY_S, to_jst
-from survey.orbits import GlonassOrbit, Orbit, empty_sector_deg, look_angles_deg, pdop, positions_m
+from survey.geodesy.coordinates import Geodetic, Vector
+from survey.geodesy.gnss_time import DAY_S, to_jst
 from survey.profile import Profile
-from survey.satellite_count import enough_for_rtk, enough_for_static
+from survey.sky.orbits import GlonassOrbit, Orbit, empty_sector_deg, look_angles_deg, pdop, positions_m
+from survey.sky.satellite_count import enough_for_rtk, enough_for_static
 from toolkit.messages import HyokoError, Message, message
 from toolkit.textfile import plain
 

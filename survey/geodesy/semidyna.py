@@ -10,8 +10,8 @@ from typing import Any, Self
 
 import msgspec
 
-from survey.coordinates import Geodetic
-from survey.gnss_time import to_jst
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import to_jst
 from toolkit.messages import HyokoError
 from toolkit.textfile import decode_text, plain, read_bytes
 

@@ -8,11 +8,11 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from survey.coordinates import Geodetic, Vector
-from survey.fix import Fix
-from survey.gnss_time import WEEK_S
-from survey.orbits import Orbit, sky_from_orbits
-from survey.satellites import COLUMNS, INDEX
+from survey.geodesy.coordinates import Geodetic, Vector
+from survey.geodesy.gnss_time import WEEK_S
+from survey.sky.fix import Fix
+from survey.sky.orbits import Orbit, sky_from_orbits
+from survey.sky.satellites import COLUMNS, INDEX
 
 Flags = NDArray[np.bool_]
 
@@ -41,7 +41,7 @@ class Reception(NamedTuple):
 
 
 class RawEpochs(msgspec.Struct, frozen=True, eq=False):
-    """Raw epochs as rows, with a column for each of `survey.satellites.COUNTED_NAMES`."""
+    """Raw epochs as rows, with a column for each of `survey.sky.satellites.COUNTED_NAMES`."""
 
     time_s: Vector
     phase: Flags  # usable carrier phase on L1

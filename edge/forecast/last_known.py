@@ -8,10 +8,10 @@ import msgspec
 from edge.client import NoService, read_status
 from edge.store import Store
 from server_sync.session_files import CHUNK_BYTES, files_on_disk, raw_chunks
-from survey.coordinates import Geodetic
-from survey.fix import Fix
-from survey.gnss_time import DAY_S
-from survey.orbits import Orbit
+from survey.geodesy.coordinates import Geodetic
+from survey.geodesy.gnss_time import DAY_S
+from survey.sky.fix import Fix
+from survey.sky.orbits import Orbit
 from toolkit.messages import HyokoError
 
 # Orbits are broadcast again every 30 s, so a few minutes here and there show all that a session saw.

@@ -1,0 +1,1 @@
+"""`hyoko plan`: the sky forecast for a place."""

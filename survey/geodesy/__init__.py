@@ -1,0 +1,1 @@
+"""Time, coordinates, the plane zones, the geoid and the semi-dynamic correction."""

@@ -1,0 +1,1 @@
+"""Lists of points as people exchange them, and what is recorded of a marker."""

@@ -1,0 +1,1 @@
+"""Satellites, their orbits, and what a receiver sees of them."""
