@@ -100,6 +100,7 @@ def _wrong_year(sources: list[GridSource], time_s: float) -> HyokoError:
     return HyokoError("geodesy.wrong_year", files=[f"{s.name} ({s.year})" for s in sources], **wanted)
 
 
+@lru_cache(maxsize=8)
 def _source(content: bytes, name: str) -> GridSource:
     """The year is the one that the file states. Its name can have been changed."""
     header, table, _ = plain(decode_text(content, name)[:8000]).lower().partition("meshcode")
