@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -13,6 +14,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 os.environ["HYOKO_LANG"] = "en"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the commands do
+
+
+def pytest_collection_finish():
+    # Collecting imports every library; the garbage collector would otherwise walk them again and again.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

@@ -71,7 +71,7 @@ def real_time(setting: Setting) -> list[Figure]:
 
 def card(setting: Setting) -> list[Figure]:
     """One service at a time, since a block device counts everybody's writes together."""
-    count = WARM_UP_EPOCHS + setting.sizes.window_s
+    count = WARM_UP_EPOCHS + setting.sizes.card_window_s
     receiver = SimulatedReceiver(RTK_MARK.konki)
     must, aim = at_most(3), at_most(1.5)
     own_set = [receiver.advance(1) for _ in range(count)]

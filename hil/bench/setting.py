@@ -20,10 +20,11 @@ class Sizes:
     runs: int = 5  # of a short command, whose median counts
     flat_out_epochs: int = 1000
     window_s: int = 20  # of a measurement in real time; even, since two epochs share a sync
+    card_window_s: int = 90  # three of the kernel's write-back periods, each of which dirties metadata anew
     short_session_s: int = 5 * 3600
 
 
-QUICK = Sizes(peer_copies=1, runs=3, flat_out_epochs=200, window_s=6, short_session_s=1800)
+QUICK = Sizes(peer_copies=1, runs=3, flat_out_epochs=200, window_s=6, card_window_s=6, short_session_s=1800)
 
 
 @dataclass

@@ -24,7 +24,9 @@ from hil.simulator.world import RTK_MARK
 from survey.geodesy.gnss_time import WEEK_S
 from toolkit.messages import HyokoError, message
 
-TINY = Sizes(copies=2, peer_copies=2, runs=1, flat_out_epochs=12, window_s=1, short_session_s=30)
+TINY = Sizes(
+    copies=2, peer_copies=2, runs=1, flat_out_epochs=12, window_s=1, card_window_s=1, short_session_s=30
+)
 WORK = message("bench.status")
 
 

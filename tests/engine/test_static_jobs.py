@@ -41,7 +41,7 @@ def office(tmp_path, cache, prepared):
 
 
 def test_three_tripods_give_the_true_heights(tmp_path):
-    office = Office(tmp_path, (BM1, BM2, BM3), hours=5)
+    office = Office(tmp_path, (BM1, BM2, BM3))
     office.stations()
     sessions = [office.session(mark) for mark in (BM1, BM2, BM3)]
     result = office.process()
