@@ -22,7 +22,7 @@ from toolkit.commandline import echo
 from toolkit.messages import text
 
 TOLERANCE_M = 0.015
-TRIPOD_INTERVAL_S = 10  # a tenth of the usual data, to keep the chain short
+TRIPOD_INTERVAL_S = 30  # the longest that the manual allows, to keep the chain short
 TRIPOD_DAY_S = 5.5 * 3600
 BLUNDER_MM = 100
 CANNOT_FIX = "0 multipath 0.1"

@@ -119,13 +119,20 @@ def sky_from_orbits(
     for orbit in orbits:
         if INDEX.get(orbit.satellite, COLUMNS) < COLUMNS and orbit.plausible:
             by_column.setdefault(INDEX[orbit.satellite], []).append(orbit)
+    # Orbits that reach about equally far are propagated together, since a call costs more than its rows.
+    batches: dict[int, list[tuple[Orbit, NDArray[np.intp]]]] = {}
     for column, own in by_column.items():
         ages_s = np.abs(times_s[:, None] - [orbit.toe_s for orbit in own])
         nearest = np.where(ages_s.min(axis=1) <= reach_s, ages_s.argmin(axis=1), -1)
         for choice in set(nearest.tolist()) - {-1}:
-            rows = nearest == choice
-            satellites_m[rows, column] = positions_m([own[choice]], times_s[rows])[:, 0]
+            rows = np.flatnonzero(nearest == choice)
             healthy[rows, column] = own[choice].healthy
+            batches.setdefault(int(ages_s[rows, choice].max()).bit_length(), []).append((own[choice], rows))
+    for batch in batches.values():
+        longest = max(len(rows) for _, rows in batch)
+        padded = np.stack([np.resize(rows, longest) for _, rows in batch], axis=1)  # repeats its own rows
+        columns = [INDEX[orbit.satellite] for orbit, _ in batch]
+        satellites_m[padded, columns] = positions_m([orbit for orbit, _ in batch], times_s[padded])
     return *look_angles_deg(place, satellites_m), healthy
 
 
