@@ -33,6 +33,15 @@ def real_data():
     return folder.resolve()
 
 
+@pytest.fixture(scope="session")
+def engine_cache(tmp_path_factory, worker_id):
+    """One cache of conversions and baselines for all workers of this run. Its entries go by content."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own if worker_id == "master" else own.parent) / "engine-cache"
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
 @pytest.fixture(autouse=True)
 def _language_as_in_the_environment():
     yield

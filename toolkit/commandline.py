@@ -8,6 +8,7 @@ import errno
 import importlib
 import os
 import pkgutil
+import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -88,6 +89,9 @@ class Program(click.Group):
     def _add_common_options(self, command: click.Command) -> None:
         if any(parameter.name == "lang" for parameter in command.params):
             return
+        if command.help and not command.short_help:  # click would end the sentence at "Art."
+            first_paragraph = " ".join(command.help.split("\n\n")[0].split())
+            command.short_help = re.split(r"(?<!Art)\. ", first_paragraph)[0].removesuffix(".") + "."
         common: dict[str, Any] = {"expose_value": False, "callback": _remember}
         if self.data_variable:
             words = f"The data folder (or {self.data_variable})."

@@ -5,7 +5,7 @@ from typing import Any
 
 from hil.demo.crew import WRONG_FIX, rover
 from hil.simulator import Runner
-from hil.simulator.world import MARKS
+from hil.simulator.world import MARKS, ZONE
 from server_sync.field_job import FieldJob, FieldPoint
 from toolkit.messages import text
 
@@ -21,7 +21,7 @@ def open_ui(workspace: Path) -> None:
 
     with rover(workspace, MARK) as (device, runner):
         planned = [FieldPoint(mark.name, "planned", mark.latitude_deg, mark.longitude_deg) for mark in MARKS]
-        device.store.save_job(FieldJob(name="demo", points=planned))
+        device.store.save_job(FieldJob(name="demo", zone=ZONE, points=planned))
         FieldApp(device.folder, hint=Director(runner).follow).run(mouse=False)
 
 

@@ -104,7 +104,9 @@ def test_stopping_early_says_what_fails_and_readings_can_follow(tmp_path):
         assert "60 raw epochs" in device.cli("status").stdout
         keys = [lack["key"] for lack in device.call("static.shortfalls")]
         assert keys == ["session.would_fail", *["session.would_lack"] * 3]
+        assert "Stop it first" in device.cli("quit").stderr
         stopped = device.cli("static", "stop", "--lang", "ja")
+        assert (device.cli("quit").returncode, device.process.wait(60)) == (0, 0)
     assert stopped.returncode == 3 and "不合格" in stopped.stdout and "未入力" in stopped.stdout
     assert verdicts(device.store.session(session_id))["question.weather"] == "unknown"
 

@@ -22,11 +22,6 @@ CANNOT_FIX = ["0 multipath 0.1"]
 
 
 @pytest.fixture(scope="module")
-def cache(tmp_path_factory):
-    return tmp_path_factory.mktemp("cache")
-
-
-@pytest.fixture(scope="module")
 def prepared(tmp_path_factory):
     office = Office(tmp_path_factory.mktemp("prepared"))
     office.stations()
@@ -34,14 +29,14 @@ def prepared(tmp_path_factory):
 
 
 @pytest.fixture
-def office(tmp_path, cache, prepared):
-    office = Office(tmp_path, cache=cache)
+def office(tmp_path, engine_cache, prepared):
+    office = Office(tmp_path, cache=engine_cache)
     shutil.copytree(prepared, office.folder / "jobs", dirs_exist_ok=True)
     return office
 
 
-def test_three_tripods_give_the_true_heights(tmp_path):
-    office = Office(tmp_path, (BM1, BM2, BM3))
+def test_three_tripods_give_the_true_heights(tmp_path, engine_cache):
+    office = Office(tmp_path, (BM1, BM2, BM3), cache=engine_cache)
     office.stations()
     sessions = [office.session(mark) for mark in (BM1, BM2, BM3)]
     result = office.process()
@@ -178,8 +173,8 @@ def test_thinning_neither_costs_nor_gives_observed_time(office, span_s, script, 
     assert point_of(result, "SIM1").verdict == "pass"
 
 
-def test_missing_station_data_sends_no_crew_back(tmp_path, cache):
-    office = Office(tmp_path, cache=cache)
+def test_missing_station_data_sends_no_crew_back(tmp_path, engine_cache):
+    office = Office(tmp_path, cache=engine_cache)
     office.stations(span_s=1.5 * HOUR_S)
     session = office.session(BM1)
     assert "process.common_time" in failures(office.process()) and office.notice(session) is None
@@ -262,8 +257,8 @@ def test_missing_inputs_stop_the_run_by_name(office):
         office.process()
 
 
-def test_the_verdict_before_leaving_follows_the_data(tmp_path, cache):
-    office = Office(tmp_path, cache=cache)
+def test_the_verdict_before_leaving_follows_the_data(tmp_path, engine_cache):
+    office = Office(tmp_path, cache=engine_cache)
     session = office.session(BM1, state="recording", readings=[])
     session_arrived(office.archive, session)
     assert office.notice(session) is None
@@ -275,8 +270,8 @@ def test_the_verdict_before_leaving_follows_the_data(tmp_path, cache):
     assert office.notice(session) == "safe_to_pack_up"
 
 
-def test_tripods_without_a_job_judge_each_other(tmp_path, cache):
-    office = Office(tmp_path, marks=(), cache=cache)
+def test_tripods_without_a_job_judge_each_other(tmp_path, engine_cache):
+    office = Office(tmp_path, marks=(), cache=engine_cache)
     good = [office.session(mark, state="recording", job="default") for mark in (BM1, BM2)]
     session_arrived(office.archive, good[1])
     assert [office.notice(session) for session in good] == ["safe_to_pack_up"] * 2

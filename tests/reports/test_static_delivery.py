@@ -24,14 +24,9 @@ HALF_MM = 0.00051  # what rounding can do to each printed figure
 MARKS = {"=1+1": BM1, "髙橋①": BM2}
 
 
-@pytest.fixture(scope="module")
-def cache(tmp_path_factory):
-    return tmp_path_factory.mktemp("cache")
-
-
-def observed(folder, cache, wrong_by_mm=0):
+def observed(folder, engine_cache, wrong_by_mm=0):
     marks = [mark._replace(name=name) for name, mark in MARKS.items()]
-    office = Office(folder, marks, cache=cache)
+    office = Office(folder, marks, cache=engine_cache)
     office.stations()
     office.stations(24)
     for name, mark in MARKS.items():
@@ -41,8 +36,8 @@ def observed(folder, cache, wrong_by_mm=0):
 
 
 @pytest.fixture(scope="module")
-def good(tmp_path_factory, cache):
-    office = observed(tmp_path_factory.mktemp("good"), cache)
+def good(tmp_path_factory, engine_cache):
+    office = observed(tmp_path_factory.mktemp("good"), engine_cache)
     enter_everything(office)
     office.process()
     run = office.cli("report", "job", "--json", "--lang", "en")
@@ -139,8 +134,8 @@ def test_a_baseline_joins_its_printed_ends_and_the_readings_are_there(good):
     assert re.search(r"受信状況.*J02", pdf_text(item_file(good[0], 1, ".pdf")), re.DOTALL)
 
 
-def test_a_blunder_is_marked_wherever_its_height_appears(tmp_path, cache):
-    office = observed(tmp_path, cache, wrong_by_mm=100)
+def test_a_blunder_is_marked_wherever_its_height_appears(tmp_path, engine_cache):
+    office = observed(tmp_path, engine_cache, wrong_by_mm=100)
     with office.edit() as job:
         edits.set_point(job, "本点")
         edits.set_offset(job, "髙橋①", "本点")
@@ -169,8 +164,8 @@ def test_a_blunder_is_marked_wherever_its_height_appears(tmp_path, cache):
         ({"datum": "ellipsoid"}, {}, {2: "complete", 5: "not_applicable", 14: "not_applicable"}),
     ],
 )
-def test_a_job_that_yields_no_height_is_still_written(tmp_path, cache, settings, session, states):
-    office = Office(tmp_path, cache=cache, **settings)
+def test_a_job_that_yields_no_height_is_still_written(tmp_path, engine_cache, settings, session, states):
+    office = Office(tmp_path, cache=engine_cache, **settings)
     office.stations()
     office.session(BM1, **session)
     office.process()
