@@ -225,7 +225,7 @@ class Service:
 
 def _lower_priority() -> None:
     with suppress(OSError):
-        os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 15)
+        os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
 
 
 class _PlainFormatter(logging.Formatter):

@@ -7,7 +7,8 @@ from pathlib import Path
 
 
 def main(folder: Path) -> None:
-    os.nice(19)  # before the imports, which are most of a quiet round's work
+    # Before the imports, which are most of a quiet round's work. At 19 a busy device would never sync.
+    os.nice(10)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from edge.sync.run import sync_in_background

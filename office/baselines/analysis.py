@@ -30,7 +30,7 @@ from toolkit.version import VERSION
 BASE_WITHIN_M = 150.0  # of its own stand-alone position, which a strong ionosphere lifts by half of that
 MAX_LENGTH_KM = 1000
 SETTLED_M = 0.5
-FILTER_EPOCHS = 200  # about; the filter is by far the slowest step
+FILTER_EPOCHS = 200  # at most; the filter is by far the slowest step
 
 Ends = tuple[model.Prediction, model.Prediction]
 
@@ -116,7 +116,7 @@ def _strategy(task: Task, ends: Ends, length_m: float, rise_m: float) -> Strateg
 
 
 def _filter_vector_m(task: Task, ends: Ends, strategy: Strategy) -> Triple | None:
-    base_m, step = np.array(task.setting.base_m), max(len(task.paired) // FILTER_EPOCHS, 1)
+    base_m, step = np.array(task.setting.base_m), math.ceil(len(task.paired) / FILTER_EPOCHS)
     paired = model.reduced(task, ends, strategy.frequencies, slice(None, None, step))
     orbits = [orbit for orbit in task.setting.orbits if isinstance(orbit, KeplerOrbit)]
     filtered = rtklib.run_filter(paired, orbits, base_m, strategy)
