@@ -2,6 +2,9 @@
 
 import functools
 import operator
+import re
+import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -13,7 +16,7 @@ from server_sync.record import Equipment
 from survey.profile import Profile, honestly_named, load_profile
 from toolkit.durable import write_whole
 from toolkit.messages import HyokoError
-from toolkit.textfile import parse_toml, read_text, read_toml
+from toolkit.textfile import parse_toml, read_text, read_toml, strict_toml
 
 FILE_NAME = "config.toml"
 FILE_MODE = 0o660  # it may hold the office's token
@@ -88,7 +91,7 @@ def set_config_entry(data_folder: Path, key: str, typed: str) -> None:
     path = ensure_config_file(data_folder)
     *sections, name = key.split(".")
     try:
-        document = table = tomlkit.parse(read_text(path))
+        document = table = tomlkit.parse(_with_example_in_use(strict_toml(read_text(path)), key))
         for section in sections:
             table = table.setdefault(section, tomlkit.table())
         table[name] = typed
@@ -98,6 +101,23 @@ def set_config_entry(data_folder: Path, key: str, typed: str) -> None:
     checked = msgspec.to_builtins(parse_toml(tomlkit.dumps(document), Config, path.name))
     table[name] = functools.reduce(operator.getitem, [*sections, name], checked)
     write_whole(path, tomlkit.dumps(document).encode(), FILE_MODE)
+
+
+def _with_example_in_use(content: str, key: str) -> str:
+    """Take the # off an unset entry's example, so that the value lands beside its explanation.
+
+    At the section's end it could stand under a commented heading, and move there when that is used.
+    """
+    *sections, name = key.split(".")
+    for example in re.finditer(rf"^# (?={re.escape(name)} = )", content, re.MULTILINE):
+        changed = content[: example.start()] + content[example.end() :]
+        with suppress(tomllib.TOMLDecodeError, KeyError, TypeError):
+            tables = (
+                functools.reduce(operator.getitem, sections, tomllib.loads(t)) for t in (content, changed)
+            )
+            if [name in table for table in tables] == [False, True]:
+                return changed
+    return content
 
 
 def rule_profile(config: Config, data_folder: Path, job: FieldJob | None = None) -> Profile:

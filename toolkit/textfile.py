@@ -106,9 +106,14 @@ def parse_number(typed: str, decimal_mark: str | None = None) -> float:
     return float(digits)
 
 
+def strict_toml(typed: str) -> str:
+    """What a person typed, as any TOML parser takes it."""
+    return _TOML_TOKEN.sub(_repaired_token, typed)
+
+
 def parse_toml(content: str, model: type[T], name: str) -> T:
     try:
-        values = tomllib.loads(_TOML_TOKEN.sub(_repaired_token, content))
+        values = tomllib.loads(strict_toml(content))
         try:
             return msgspec.convert(values, model, strict=False)
         except msgspec.ValidationError:

@@ -160,6 +160,27 @@ def test_configuration_entries_keep_their_type_and_a_wrong_one_changes_nothing(s
     )
 
 
+def test_a_set_entry_stays_in_its_section_when_the_examples_below_it_are_used(store, hyoko):
+    for serial in ("001", "002"):
+        assert hyoko("config", "set", "equipment.antenna_serial", serial).exit_code == 0
+    assert hyoko("config", "set", "equipment_of.other.antenna_type", "OTHER").exit_code == 0
+    path = store.data_folder / "config.toml"
+    path.write_text(re.sub(r"# (\[equipment_of.*\n)# ", r"\1", path.read_text()))
+    config = load_config(store.data_folder)
+    assert (config.equipment.antenna_serial, config.equipment.antenna_type) == ("002", "")
+    assert config.equipment_of["ublox-1a2b3c4d5e"].antenna_serial == "0123457"
+
+
+def test_an_entry_can_be_set_in_a_file_typed_on_a_japanese_keyboard(store, hyoko):
+    typed = 'operator　＝　“髙橋①”　＃ 観測者\r\nprofile = "C:\\new\\a.toml"\r\n[auto]\r\nrest_s = ３０\r\n'
+    store.data_folder.mkdir(exist_ok=True)
+    (store.data_folder / "config.toml").write_bytes(typed.encode("cp932"))
+    assert hyoko("config", "set", "language", "en").exit_code == 0
+    config = load_config(store.data_folder)
+    assert (config.operator, config.profile) == ("髙橋①", "C:\\new\\a.toml")
+    assert (config.language, config.auto.rest_s) == ("en", 30)
+
+
 def test_every_entry_of_the_commented_configuration_is_real(store, hyoko):
     hyoko("config", "edit")
     path = store.data_folder / "config.toml"
