@@ -49,6 +49,7 @@ class PracticeLimits(_Limits, frozen=True):
     moved_fixed_m: _Amount
     correction_age_s: _Amount
     pole_moved_mm: _Count
+    lowest_deg: _Amount = 35.0
 
 
 class RtkLimits(_Limits, frozen=True):

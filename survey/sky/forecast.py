@@ -16,8 +16,9 @@ import numpy as np
 from survey.geodesy.coordinates import Geodetic, Vector
 from survey.geodesy.gnss_time import DAY_S, to_jst
 from survey.profile import Profile
-from survey.sky.orbits import GlonassOrbit, Orbit, empty_sector_deg, look_angles_deg, pdop, positions_m
+from survey.sky.orbits import GlonassOrbit, Orbit, look_angles_deg, positions_m
 from survey.sky.satellite_count import enough_for_rtk, enough_for_static
+from survey.sky.shape import sky_shape
 from toolkit.messages import HyokoError, Message, message
 from toolkit.textfile import plain
 
@@ -145,11 +146,10 @@ def _judge(sky: Sky, times_s: Vector, profile: Profile, horizon: Sequence[Obstac
         seen &= ~(behind & (sky.elevation_deg < obstacle.elevation_deg))
     glonass = seen[:, [name[0] == "R" for name in sky.satellites]].sum(axis=1)
     gps_qzss = seen.sum(axis=1) - glonass
-    dilution = pdop(sky.elevation_deg, sky.azimuth_deg, seen)
+    shape = sky_shape(sky.elevation_deg, sky.azimuth_deg, seen, profile.practice)
     good = (enough_for_rtk if rtk else enough_for_static)(gps_qzss, glonass, profile.satellites)
-    good &= dilution <= profile.practice.pdop
-    good &= empty_sector_deg(sky.azimuth_deg, seen) <= profile.practice.empty_sector_deg
-    shown = [round(value, 2) if math.isfinite(value) else None for value in dilution.tolist()]
+    good &= ~(shape.lopsided if rtk else shape.lopsided | shape.only_high)
+    shown = [round(value, 2) if math.isfinite(value) else None for value in shape.pdop.tolist()]
     return list(map(Step, times_s.tolist(), gps_qzss.tolist(), glonass.tolist(), shown, good.tolist()))
 
 

@@ -136,27 +136,6 @@ def sky_from_orbits(
     return *look_angles_deg(place, satellites_m), healthy
 
 
-def pdop(elevation_deg: ArrayLike, azimuth_deg: ArrayLike, used: NDArray[np.bool_]) -> Vector:
-    """Position dilution for arrays shaped (time, satellite); infinite where there is no solution."""
-    elevation, azimuth = (
-        np.radians(np.where(used, angle_deg, 0.0), dtype=float) for angle_deg in (elevation_deg, azimuth_deg)
-    )
-    level = np.cos(elevation)
-    design = np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation), used], axis=-1)
-    design *= used[..., None]
-    # The small diagonal keeps a degenerate sky invertible; it then shows as a huge dilution.
-    cofactor = np.linalg.inv(design.swapaxes(-1, -2) @ design + 1e-10 * np.eye(4))
-    dilution = np.sqrt(np.abs(cofactor[..., 0, 0] + cofactor[..., 1, 1] + cofactor[..., 2, 2]))
-    return np.where(dilution < 1e4, dilution, np.inf)
-
-
-def empty_sector_deg(azimuth_deg: ArrayLike, used: NDArray[np.bool_]) -> Vector:
-    """The widest stretch of horizon with no satellite over it, for arrays shaped (time, satellite)."""
-    first_deg = np.where(used, azimuth_deg, 360.0).min(axis=-1, keepdims=True)
-    around_deg = np.sort(np.where(used, azimuth_deg, first_deg), axis=-1)
-    return np.diff(around_deg, axis=-1, append=first_deg + 360.0).max(axis=-1)
-
-
 def _kepler_positions_m(orbits: list[KeplerOrbit], since_s: Vector) -> Vector:
     elements = np.array([msgspec.structs.astuple(orbit)[1:17] for orbit in orbits]).T
     toe_s, sqrt_a, e, inclination, node, perigee, mean, node_rate, inclination_rate, delta_n = elements[:10]

@@ -101,6 +101,8 @@ def sky_check(sky: SkyTally, profile: Profile) -> Check:
     share = sky.lopsided_samples / sky.samples
     key = "static.sky_lopsided" if share > limit else "static.sky_even"
     detail = message(key, pdop=round(sky.worst_pdop or 0, 1), sector_deg=round(sky.widest_sector_deg or 0))
+    if sky.only_high_samples / sky.samples > limit:
+        detail = message("static.sky_only_high", lowest_deg=round(profile.practice.lowest_deg))
     return Check(
         "static.sky", OBSERVATION, _warns_if(share > limit), round(100 * share, 1), 100 * limit, "%", detail
     )

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from survey.geodesy.coordinates import Vector
 from survey.profile import Profile
 from survey.sky.epochs import Flags, RawEpochs
-from survey.sky.orbits import empty_sector_deg, pdop
 from survey.sky.satellite_count import enough_for_static
 from survey.sky.satellites import GLONASS, GPS, QZSS
+from survey.sky.shape import Shape, sky_shape
 from survey.static.timeline import Standing
 
 _SYSTEM_STARTS = [GPS.start, QZSS.start, GLONASS.start]
@@ -47,6 +47,7 @@ class SkyTally:
         self.slips = 0
         self.samples = 0
         self.lopsided_samples = 0
+        self.only_high_samples = 0  # of those
         self.worst_pdop: float | None = None
         self.widest_sector_deg: float | None = None
         self.fewest: Counts | None = None  # at the epoch with the fewest in all
@@ -76,8 +77,9 @@ class SkyTally:
         self.slips += int(np.count_nonzero(slips))
         self._add_counts(raw.time_s.tolist(), standing.tolist(), counts[0].tolist())
         total = counts[0].sum(axis=1, dtype=np.intp)
-        placed = enough[0] | (total == counts[1].sum(axis=1, dtype=np.intp))
-        return Judged(standing, total, slips, self._add_geometry(raw, sure, placed.nonzero()[0]))
+        all_placed = total == counts[1].sum(axis=1, dtype=np.intp)
+        rows = (enough[0] | all_placed).nonzero()[0]
+        return Judged(standing, total, slips, self._add_geometry(raw, sure, rows, enough[0] & all_placed))
 
     def _add_counts(self, times_s: list[float], standings: list[int], counts: list[list[int]]) -> None:
         if self._first_s is None:
@@ -107,8 +109,8 @@ class SkyTally:
             known.append(list(msgspec.structs.astuple(self.least or fewest)))
             self.least = Counts(*map(min, zip(*known, strict=True)))
 
-    def _add_geometry(self, raw: RawEpochs, used: Flags, rows: NDArray[np.intp]) -> Vector:
-        """The sky turns slowly, so its shape is sampled."""
+    def _add_geometry(self, raw: RawEpochs, used: Flags, rows: NDArray[np.intp], whole: Flags) -> Vector:
+        """The sky turns slowly, so its shape is sampled. Only a `whole` epoch can show that none is low."""
         dilutions = np.full(len(raw), np.nan)
         if not len(rows):
             return dilutions
@@ -120,16 +122,17 @@ class SkyTally:
         used = used[rows] & ~np.isnan(raw.azimuth_deg[rows])
         rows, used = rows[used.any(axis=1)], used[used.any(axis=1)]
         if len(rows):
-            dilutions[rows] = pdop(raw.elevation_deg[rows], raw.azimuth_deg[rows], used).round(6)
-            self._add_samples(dilutions[rows], empty_sector_deg(raw.azimuth_deg[rows], used))
+            shape = sky_shape(raw.elevation_deg[rows], raw.azimuth_deg[rows], used, self._profile.practice)
+            dilutions[rows] = shape.pdop
+            self._add_samples(shape._replace(only_high=shape.only_high & whole[rows]))
         return dilutions
 
-    def _add_samples(self, dilutions: Vector, sectors_deg: Vector) -> None:
-        practice = self._profile.practice
-        lopsided = (dilutions > practice.pdop) | (sectors_deg > practice.empty_sector_deg)
+    def _add_samples(self, shape: Shape) -> None:
+        lopsided = shape.lopsided | shape.only_high
         self.samples += len(lopsided)
         self.lopsided_samples += int(np.count_nonzero(lopsided))
+        self.only_high_samples += int(np.count_nonzero(shape.only_high))
         self.lopsided = bool(lopsided[-1])
-        self.pdop = float(dilutions[-1]) if np.isfinite(dilutions[-1]) else None
-        self.worst_pdop = max(self.worst_pdop or 0.0, min(float(dilutions.max()), 99.9))
-        self.widest_sector_deg = max(self.widest_sector_deg or 0.0, float(sectors_deg.max()))
+        self.pdop = float(shape.pdop[-1]) if np.isfinite(shape.pdop[-1]) else None
+        self.worst_pdop = max(self.worst_pdop or 0.0, min(float(shape.pdop.max()), 99.9))
+        self.widest_sector_deg = max(self.widest_sector_deg or 0.0, float(shape.empty_sector_deg.max()))

@@ -6,8 +6,9 @@ import pytest
 
 from drivers.decode import StreamDecoder
 from survey.sky.epochs import RawEpochs
-from survey.sky.orbits import KeplerOrbit, empty_sector_deg, pdop, positions_m
+from survey.sky.orbits import KeplerOrbit, positions_m
 from survey.sky.satellites import INDEX
+from survey.sky.shape import empty_sector_deg, pdop
 from tests.support.streams import decode, recording
 
 ALL = np.ones((1, 4), dtype=bool)

@@ -175,6 +175,16 @@ def test_empty_sector(span_deg, expected):
     assert verdict(summary_of(raw), "sky") == expected
 
 
+@pytest.mark.parametrize(("lowest_deg", "warns"), [(35, False), (35.1, True), (np.nan, False)])
+def test_a_sky_of_only_high_satellites_warns_despite_its_pdop(lowest_deg, warns):
+    raw = epochs(range(60), FIVE + " G06 G07")
+    raw.elevation_deg[:, :7] = [88, 42, 42, 42, 42, 42, lowest_deg]
+    summary = summary_of(raw)
+    check = next(check for check in summary.checks if check.rule == "static.sky")
+    assert summary.now.pdop < 6
+    assert (check.detail.key == "static.sky_only_high", check.verdict) == (warns, "warn" if warns else "pass")
+
+
 @pytest.mark.parametrize(("samples", "expected"), [(2, "pass"), (3, "warn")])
 def test_share_of_high_pdop(samples, expected):
     raw = epochs(range(0, 100, 10))

@@ -105,6 +105,13 @@ def test_counts_and_pdop_follow_the_mask_and_the_horizon(real_data):
     )
 
 
+def test_a_valley_suits_rtk_at_times_but_no_static_session(real_data):
+    orbits = read_navigation(real_data / WHOLE_DAY).orbits
+    arguments = orbits, TSUKUBA, NEW_YEAR_S + 3600, 12 * 3600, built_in_profile(), parse_horizon("0-360:36")
+    assert not any(step.good for step in forecast(*arguments).steps)
+    assert any(step.good for step in forecast(*arguments, rtk=True).steps)
+
+
 def test_old_orbits_are_flagged_then_dropped_then_refused(real_data):
     orbits = read_navigation(real_data / WHOLE_DAY).orbits
 
