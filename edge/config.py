@@ -4,9 +4,8 @@ import functools
 import operator
 import re
 import tomllib
-from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta
@@ -99,7 +98,7 @@ def set_config_entry(data_folder: Path, key: str, typed: str) -> None:
         raise HyokoError("files.toml", name=path.name, problem=error) from None
     # The model says what type the entry has, so a serial number of digits stays text.
     checked = msgspec.to_builtins(parse_toml(tomlkit.dumps(document), Config, path.name))
-    table[name] = functools.reduce(operator.getitem, [*sections, name], checked)
+    table[name] = _entry(checked, key)
     write_whole(path, tomlkit.dumps(document).encode(), FILE_MODE)
 
 
@@ -108,16 +107,26 @@ def _with_example_in_use(content: str, key: str) -> str:
 
     At the section's end it could stand under a commented heading, and move there when that is used.
     """
-    *sections, name = key.split(".")
-    for example in re.finditer(rf"^# (?={re.escape(name)} = )", content, re.MULTILINE):
+    if _has_entry(content, key):
+        return content
+    name = re.escape(key.rpartition(".")[2])
+    for example in re.finditer(rf"^# (?={name} = )", content, re.MULTILINE):
         changed = content[: example.start()] + content[example.end() :]
-        with suppress(tomllib.TOMLDecodeError, KeyError, TypeError):
-            tables = (
-                functools.reduce(operator.getitem, sections, tomllib.loads(t)) for t in (content, changed)
-            )
-            if [name in table for table in tables] == [False, True]:
-                return changed
+        if _has_entry(changed, key):  # another section may have an example of the same name
+            return changed
     return content
+
+
+def _has_entry(content: str, key: str) -> bool:
+    try:
+        _entry(tomllib.loads(content), key)
+    except (tomllib.TOMLDecodeError, KeyError, TypeError):
+        return False
+    return True
+
+
+def _entry(values: dict[str, Any], key: str) -> Any:
+    return functools.reduce(operator.getitem, key.split("."), values)
 
 
 def rule_profile(config: Config, data_folder: Path, job: FieldJob | None = None) -> Profile:
