@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def main(folder: Path) -> None:
-    # Before the imports, which are most of a quiet round's work. At 19 a busy device would never sync.
+    # Before the imports, which are most of a quiet round's work. At 19 a busy core would starve it.
     os.nice(10)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
